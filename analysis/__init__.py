@@ -1,0 +1,1 @@
+"""Series to findings: baseline, dips, scores, coupling and studies."""

@@ -1,0 +1,1 @@
+"""Pages to calibrations: where each millimetre of paper lies in the picture."""

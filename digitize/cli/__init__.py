@@ -1,0 +1,1 @@
+"""The `ctg` command: it parses, calls the library and prints."""

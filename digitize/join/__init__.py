@@ -1,0 +1,1 @@
+"""The segments of several pages or exposures to one recording."""

@@ -1,0 +1,1 @@
+"""A calibrated strip to its values, one scan line for each second."""

@@ -1,0 +1,1 @@
+"""What a sheet looks like: stencils, chart papers and the identity tape."""

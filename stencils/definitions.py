@@ -1,0 +1,57 @@
+"""Find and read the TOML files that describe stencils and papers."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+FORMAT = 1
+
+
+class DefinitionError(ValueError):
+    """A stencil or paper file is missing or wrong. The message names the file, the cause and the mend."""
+
+
+class Part(BaseModel):
+    """A table of a definition file. Unknown keys are refused, since they are most often misspelt ones."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+Definition = TypeVar("Definition", bound=Part)
+
+
+def shipped_names(folder: Path) -> list[str]:
+    return sorted(file.stem for file in folder.glob("*.toml"))
+
+
+def load_definition(name_or_file: str | Path, model: type[Definition], folder: Path) -> Definition:
+    """Read a shipped definition by its name, or any other by its path."""
+    names = shipped_names(folder)
+    path = folder / f"{name_or_file}.toml" if name_or_file in names else Path(name_or_file)
+    if not path.is_file():
+        kind = model.__name__.lower()
+        raise DefinitionError(f"{path}: no such {kind}; give a TOML file or one of {', '.join(names)}")
+    try:
+        table = tomllib.loads(_decode(path.read_bytes()))
+    except OSError as error:
+        raise DefinitionError(f"{path}: cannot be opened ({error.strerror}); check its permissions") from None
+    except UnicodeDecodeError:
+        raise DefinitionError(f"{path}: the text's encoding is unknown; save it as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise DefinitionError(f"{path}: this is not valid TOML: {error}; mend that line") from None
+    if table.pop("format", None) != FORMAT:
+        raise DefinitionError(f"{path}: this version reads files that begin with `format = {FORMAT}`")
+    try:
+        return model.model_validate({"name": path.stem} | table)
+    except ValidationError as error:
+        faults = (f"{'.'.join(map(str, fault['loc'])) or 'file'}: {fault['msg']}" for fault in error.errors())
+        raise DefinitionError(f"{path}: {'; '.join(faults)}") from None
+
+
+def _decode(content: bytes) -> str:
+    """Windows editors add byte-order marks, and some save UTF-16."""
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return content.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
