@@ -1,0 +1,56 @@
+"""Numbers as spreadsheets spell them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "null", "none", "-", "--", ".", "?", "\u2013", "\u2014"})
+
+_SPELLING = str.maketrans({"\u2212": "-", "\u00a0": None, "\u202f": None, "\u2019": None, "'": None})
+_SPACED = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d*)?")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in MISSING
+
+
+def parse_number(text: str, decimal: str = ".") -> float | None:
+    """The value of a cell whose decimal mark is `decimal`, or None if it is no finite number."""
+    text = text.translate(_SPELLING)
+    if _SPACED.fullmatch(text):
+        text = text.replace(" ", "")
+    whole, mark, fraction = text.partition(decimal)
+    group = _OTHER_MARK[decimal]
+    if _GROUPED[group].fullmatch(whole):
+        whole = whole.replace(group, "")
+    elif not mark:
+        whole = whole.replace(group, ".")  # typed by hand with the other mark: "7,1" among "7.25"
+    text = f"{whole}.{fraction}" if mark else whole
+    if not _PLAIN.fullmatch(text):
+        return None
+    value = float(text)
+    return value if math.isfinite(value) else None
+
+
+def is_number(text: str) -> bool:
+    return parse_number(text) is not None or parse_number(text, ",") is not None
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that some cell proves; `1,234` and `1.234` prove nothing."""
+    marks = set()
+    for text in set(cells):
+        last = max(text.rfind("."), text.rfind(","))
+        if last >= 0 and text[last] not in marks:
+            mark = text[last]
+            if not _GROUPED[mark].fullmatch(text) and parse_number(text, mark) is not None:
+                marks.add(mark)
+    return marks
+
+
+def is_ambiguous(text: str, mark: str) -> bool:
+    """Whether `mark` could be this number's decimal mark as well as its thousands separator."""
+    return text.count(mark) == 1 and bool(_GROUPED[mark].fullmatch(text))
