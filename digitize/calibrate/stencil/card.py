@@ -1,0 +1,91 @@
+"""Establish which stencil a picture shows, and exactly where."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from digitize.arrays import Floats, Pixels
+from digitize.calibrate.stencil.camera import Sightings, View, fit_camera
+from digitize.calibrate.stencil.outlines import measure_discs, measure_lines
+from digitize.calibrate.stencil.search import FEWEST_DOTS, Proposal, propose
+from digitize.errors import CalibrationError
+from stencils.stencil import Stencil
+
+# No card can be read from a picture smaller than this, and OpenCV samples none that is larger.
+_SIDE_PX = range(200, 32767)
+# A picture this many times as long, for its height, as any card is a scanned strip.
+_LONGEST = 2.5
+# The share of the obliques that must show. A wrong stencil or a mirror image crosses them only here and there.
+_OBLIQUES_SHOWN = 0.5
+_DOUBLE_LINE_SHOWN = 0.4
+# With fewer of the dots, or fewer than two in a row of them, the lens would be guessed on that side.
+_DOTS_SHOWN = 0.6
+_NOISE_MM = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Card:
+    stencil: Stencil
+    view: View
+    misses_mm: Floats
+    """How far each sighting of a dot or line lies from where the view puts it."""
+    contrast: float
+    """Of the card's dots, in grey levels."""
+
+
+def find_card(pixels: Pixels, stencils: Sequence[Stencil]) -> Card | None:
+    short, long = sorted(pixels.shape[:2])
+    shapes = [max(each.width_mm / each.height_mm, each.height_mm / each.width_mm) for each in stencils]
+    if short not in _SIDE_PX or long not in _SIDE_PX or long / short > _LONGEST * max(shapes, default=0):
+        return None
+    pixels = np.ascontiguousarray(pixels)
+    cards: list[Card] = []
+    faults: list[CalibrationError] = []
+    settled: set[str] = set()
+    for proposal in propose(pixels, stencils, settled):
+        try:
+            card = _examine(pixels, proposal)
+        except CalibrationError as fault:
+            faults.append(fault)
+            continue
+        if card:
+            cards.append(card)
+            settled.add(card.stencil.name)
+    if len({(card.stencil.speed_cm_min, card.stencil.marks) for card in cards}) > 1:
+        names = " and ".join(card.stencil.name for card in cards)
+        raise CalibrationError(f"the stencils {names} both fit the picture; name one with --stencil")
+    if faults and not cards:
+        raise faults[0]
+    return cards[0] if cards else None
+
+
+def _examine(pixels: Pixels, proposal: Proposal) -> Card | None:
+    """Check a proposal against the lines, and fit the camera to all the marks at full resolution."""
+    stencil, view = proposal.stencil, View(pixels, proposal.negative, proposal.camera)
+    obliques, obliques_shown = measure_lines(view, stencil.obliques_mm, stencil.line_width_mm)
+    if obliques_shown < _OBLIQUES_SHOWN / 2:
+        return None
+    dots_mm, radius_mm = np.array(stencil.dots_mm), stencil.dot_diameter_mm / 2
+    discs = measure_discs(view, dots_mm, largest_radius_mm=1.3 * radius_mm)
+    shown = (discs.roundness > 0.5) & (discs.radii_mm > 0.7 * radius_mm)
+    if shown.sum() < FEWEST_DOTS:
+        return None
+    dots = Sightings.of_points(view.camera, dots_mm[shown], view.camera.to_px(discs.centres_mm[shown]))
+    view = replace(view, camera=fit_camera(view.camera, dots + obliques, noise_mm=_NOISE_MM, rounds=3))
+
+    obliques, obliques_shown = measure_lines(view, stencil.obliques_mm, stencil.line_width_mm)
+    if obliques_shown < _OBLIQUES_SHOWN:
+        return None
+    double_line, double_line_shown = measure_lines(view, stencil.double_line_mm, stencil.line_width_mm)
+    rows = np.split(shown, np.cumsum([row.count for row in stencil.dot_rows])[:-1])
+    if shown.mean() < _DOTS_SHOWN or min(row.sum() for row in rows) < 2:
+        raise CalibrationError(
+            f"only {shown.sum()} of the {len(shown)} dots around the stencil's window show; "
+            "photograph the whole card with nothing lying on it"
+        )
+    seen = dots + obliques
+    if double_line_shown >= _DOUBLE_LINE_SHOWN:
+        seen += double_line
+    view = replace(view, camera=fit_camera(view.camera, seen, noise_mm=_NOISE_MM, rounds=4))
+    return Card(stencil, view, seen.misses_mm(view.camera), float(np.median(discs.contrast[shown])))

@@ -1,0 +1,71 @@
+"""Turn a picture of a stencil into a calibration and an identity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from digitize.arrays import Pixels
+from digitize.calibrate.calibration import Calibration
+from digitize.calibrate.mesh import Mesh
+from digitize.calibrate.stencil.card import find_card
+from digitize.calibrate.stencil.felt import find_felt_dots
+from digitize.calibrate.stencil.identity import read_identity
+from digitize.calibrate.stencil.sheet import columns_mm, dot_doubts, fit_sheet, panels
+from digitize.doubt import Doubt
+from digitize.results import Exposure
+from stencils.stencil import EXPOSURE_S, Stencil
+
+_MARGIN_MM = 4.0
+# Marks that miss by more, all round the card, leave its middle uncertain by half a beat per minute.
+_RESIDUAL_MM = 0.12
+
+
+@dataclass(frozen=True)
+class StencilReading:
+    calibration: Calibration
+    exposure: Exposure | None
+    """None when the tape gave no identity; a doubt of the calibration then says why."""
+
+
+def calibrate_stencil(pixels: Pixels, stencils: Sequence[Stencil]) -> StencilReading | None:
+    """Read whichever of `stencils` the picture shows, or return None if it shows none of them.
+
+    Raises CalibrationError when a stencil shows but cannot be used.
+    """
+    card = find_card(pixels, stencils)
+    if card is None:
+        return None
+    stencil, view = card.stencil, card.view
+    dots = find_felt_dots(card)
+    sheet = fit_sheet(dots, stencil)
+    doubts = dot_doubts(dots, sheet, stencil)
+    residual_mm = float(np.sqrt(np.mean(card.misses_mm**2)))
+    if residual_mm > _RESIDUAL_MM:
+        doubts.append(
+            Doubt(f"the stencil's marks are {residual_mm:.2f} mm out of true: the card may be bent")
+        )
+    exposure, tape_doubts = read_identity(view, stencil.tape)
+
+    fhr, uc = panels(sheet, stencil)
+    left_mm, right_mm = columns_mm(stencil).tolist()
+    mesh = Mesh.from_function(
+        lambda paper_mm: view.camera.to_px(sheet.to_card(paper_mm)),
+        (left_mm - _MARGIN_MM, right_mm + _MARGIN_MM),
+        (fhr.top_mm - _MARGIN_MM, uc.bottom_mm + _MARGIN_MM),
+    )
+    blots = np.column_stack([sheet.to_paper(dots.centres_mm[dots.found]), dots.radii_mm[dots.found]])
+    calibration = Calibration(
+        source="stencil",
+        mesh=mesh,
+        fhr=fhr,
+        uc=uc,
+        start_mm=left_mm,
+        seconds=EXPOSURE_S,
+        speed_cm_min=stencil.speed_cm_min,
+        negative=view.negative,
+        residual_mm=residual_mm,
+        dots_mm=tuple((x, y, radius) for x, y, radius in blots.tolist()),
+        doubts=(*doubts, *tape_doubts),
+    )
+    return StencilReading(calibration, exposure)
