@@ -1,0 +1,151 @@
+"""Whole test cases in one call: pictures of a kind, with the truth behind them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from digitize.options import Options
+from digitize.simulate import ageing, capture
+from digitize.simulate.picture import Picture, crop, cut, mount, rescale, turn
+from digitize.simulate.sheet import Sheet, draw_strip
+from digitize.simulate.signals import Signals, lifelike
+from digitize.simulate.style import Style, hsv, random_paper, random_style
+from stencils.paper import Paper
+
+MM_PER_INCH = 25.4
+# For each kind, its usual resolution in dpi and length of paper in mm.
+_USUAL = {
+    "clean": (200, 270),
+    "flatbed": (300, 270),
+    "faded": (300, 270),
+    "photocopy": (200, 270),
+    "phone": (220, 240),
+    "film": (250, 270),
+    "lowres": (100, 270),
+    "stretched": (120, 200),
+    "cropped": (200, 200),
+    "printout": (200, 270),
+    "long": (150, 1200),
+    "pages": (200, 720),
+    "abutting": (200, 720),
+    "mounted": (150, 540),
+}
+KINDS = tuple(_USUAL)
+_PAGE_MM = 270
+# Coarser pictures are drawn finer and then averaged, as a sensor would average them.
+_FINEST_NEEDED_DPI = 150
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One recording. Every picture carries the true calibration of each strip on it."""
+
+    pictures: tuple[Picture, ...]
+    signals: Signals
+    paper: Paper
+    style: Style
+    speed_cm_min: float
+
+    @property
+    def options(self) -> Options:
+        """What a user would tell the reader."""
+        return Options(speed_cm_min=self.speed_cm_min)
+
+
+def simulate_case(
+    kind: str,
+    seed: int,
+    *,
+    speed: float | None = None,
+    dpi: float | None = None,
+    nib_mm: float | None = None,
+    severity: float = 0.5,
+    paper: Paper | None = None,
+    style: Style | None = None,
+    signals: Signals | None = None,
+    duration_s: float | None = None,
+    notes: int | None = None,
+    turned: bool = False,
+) -> Case:
+    """A recording of one of `KINDS`. Whatever is left out is drawn from the seed or is usual for the kind.
+
+    `speed` is in cm/min. `severity` is 0 for no damage, 0.5 for everyday damage and 1 at the edge of
+    legibility; it may go past that. `notes` counts pieces of handwriting. `turned` gives each picture a
+    random quarter turn. Fixing one choice does not change how the others fall.
+    """
+    if kind not in KINDS:
+        raise ValueError(f"kind must be one of {', '.join(KINDS)}, got {kind!r}")
+    for_paper, for_style, for_speed, rng = np.random.default_rng(seed).spawn(4)
+    usual_dpi, length_mm = _USUAL[kind]
+    speed, dpi = speed or float(for_speed.integers(1, 4)), dpi or usual_dpi
+    paper = paper or random_paper(for_paper)
+    style = style or (_printout_style(for_style) if kind == "printout" else random_style(for_style))
+    style = replace(style, nib_mm=nib_mm or style.nib_mm)
+    signals = signals or lifelike(duration_s or length_mm * 6 / speed, seed, wildness=min(0.7 * severity, 1))
+    finer = int(np.ceil(_FINEST_NEEDED_DPI / dpi))
+    sheet = draw_strip(signals, paper, speed, style, finer * dpi / MM_PER_INCH, start_mm=rng.uniform(0, 100))
+    if kind == "faded":
+        sheet = ageing.fold(ageing.stain(ageing.fade(sheet, severity, rng), 1.5 * severity, rng), 1, rng)
+    if notes is None:
+        usual = 0 if kind in ("clean", "printout") else severity * sheet.size[0] / sheet.px_per_mm / 70
+        notes = int(rng.poisson(usual))
+    sheet = ageing.annotate(sheet, notes, rng)
+    pictures = [
+        _capture(kind, rescale(page, 1 / finer) if finer > 1 else page, severity, rng)
+        for page in _pages(kind, sheet, rng)
+    ]
+    if turned:
+        pictures = [turn(picture, int(rng.integers(4))) for picture in pictures]
+    return Case(tuple(pictures), sheet.signals, paper, style, speed)
+
+
+def _printout_style(rng: Generator) -> Style:
+    return replace(
+        random_style(rng),
+        nib_mm=rng.uniform(0.1, 0.2),
+        fhr_colour=(235, 20, 20),
+        fhr2_colour=(235, 30, 235),
+        uc_colour=(0, 0, 0),
+        paper_colour=(255, 255, 255),
+        grid_colour=hsv(rng.uniform(0.25, 0.6), 0.35, 0.87),
+        bands=(),
+    )
+
+
+def _pages(kind: str, sheet: Sheet, rng: Generator) -> list[Picture]:
+    width, height = sheet.size
+    pages = max(2, int(np.ceil(width / sheet.px_per_mm / _PAGE_MM - 0.01)))
+    if kind == "pages":
+        return cut(sheet, pages, min(rng.uniform(20, 45), width / sheet.px_per_mm / 4))
+    if kind == "abutting":
+        return cut(sheet, pages)
+    if kind == "mounted":
+        return [
+            mount([capture.skew(part, rng.uniform(-0.7, 0.7), border_mm=0) for part in cut(sheet, pages)])
+        ]
+    if kind == "cropped":
+        top, bottom = sheet.to_px(0, np.array([rng.uniform(1, 9), sheet.uc.bottom_mm + 1]))[:, 1]
+        return [crop(sheet, 0, int(top), width, min(int(bottom), height))]
+    return [sheet.showing(sheet.pixels)]
+
+
+def _capture(kind: str, page: Picture, severity: float, rng: Generator) -> Picture:
+    match kind:
+        case "clean" | "printout":
+            return page
+        case "photocopy":
+            return capture.photocopy(page, rng, severity)
+        case "phone":
+            return capture.phone(page, rng, severity)
+        case "film":
+            return capture.film(capture.photograph(page, rng, background=(40, 40, 40)), rng, severity)
+        case "long":
+            return capture.sheet_fed(page, rng, severity)
+        case "cropped":
+            return capture.sense(page, rng, severity)
+        case "stretched":
+            stretch = (1 + 0.7 * severity) ** rng.choice([-1, 1])
+            return capture.sharpen(rescale(capture.flatbed(page, rng, severity), stretch, 1), 1.2, severity)
+        case _:
+            return capture.flatbed(page, rng, severity)

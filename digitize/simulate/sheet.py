@@ -1,0 +1,242 @@
+"""Draw signals on chart paper."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from digitize.arrays import Floats, Pixels
+from digitize.calibrate.calibration import Calibration, Panel
+from digitize.calibrate.mesh import Mesh
+from digitize.simulate.pen import Patch, lettering, stripes, stroke
+from digitize.simulate.picture import Picture
+from digitize.simulate.signals import Signals
+from digitize.simulate.style import Style
+from stencils.paper import Paper, Scale
+
+MMHG_PER_KPA = 7.50062
+# Monitors print the time and their settings this often.
+_CAPTION_EVERY_S = 600
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sheet(Picture):
+    """The paper itself: upright, RGB, with exactly `px_per_mm`.
+
+    On the paper, y = 0 is the top of the heart-rate panel, and heavy time lines lie at multiples of their
+    spacing.
+    """
+
+    signals: Signals
+    """As drawn: values beyond a panel stop at its edge."""
+    origin_mm: tuple[float, float]
+    """Where the outer corner of the top left pixel lies on the paper."""
+    blank: Pixels
+    """The paper before the monitor wrote on it."""
+    marks: Pixels
+    """Cover of the movement marks, from 0 to 255."""
+    foreign: Pixels
+    """Cover of what people added, from 0 to 255."""
+
+    @property
+    def uc(self) -> Panel:
+        assert self.calibration.uc
+        return self.calibration.uc
+
+    def to_px(self, x_mm: Floats | float, y_mm: Floats | float) -> Floats:
+        """Pixel positions of paper points: the arguments broadcast, and a last axis holds x and y."""
+        points_mm = np.stack(np.broadcast_arrays(x_mm, y_mm), axis=-1)
+        return np.asarray((points_mm - self.origin_mm) * self.px_per_mm - 0.5)
+
+    def paths_mm(self) -> list[Floats]:
+        """The pens' paths, each of shape (n, 2): heart rate, contractions, then any second heart rate."""
+        x_mm, fhr = self.calibration.x_mm(self.signals.time_s), self.calibration.fhr
+        traces = (fhr, self.signals.fhr_bpm), (self.uc, self.signals.uc_mmhg), (fhr, self.signals.fhr2_bpm)
+        return [
+            np.column_stack([x_mm, panel.to_mm(values)]) for panel, values in traces if values is not None
+        ]
+
+    def text(
+        self, text: str, font: str, x_mm: float, y_mm: float, digit_mm: float, turn_deg: float = 0.0
+    ) -> Patch:
+        x_px, y_px = self.to_px(x_mm, y_mm)
+        return lettering(text, font, (x_px, y_px), digit_mm * self.px_per_mm, turn_deg=turn_deg)
+
+
+def draw_strip(
+    signals: Signals,
+    paper: Paper,
+    speed_cm_min: float,
+    style: Style | None = None,
+    px_per_mm: float = 300 / 25.4,
+    *,
+    start_mm: float = 0.0,
+    lead_mm: float = 0.0,
+) -> Sheet:
+    """The strip as it leaves the monitor.
+
+    Time 0 lies at x = `start_mm`, which sets its place among the grid's lines and numbers. `lead_mm` of
+    unwritten paper precede and follow the traces.
+    """
+    style = style or Style()
+    sheet = _empty_sheet(signals, paper, speed_cm_min, style, px_per_mm, start_mm, lead_mm)
+    _print_paper(sheet, paper, style)
+    sheet.pixels[:] = sheet.blank
+    colours = style.fhr_colour, style.uc_colour, style.fhr2_colour
+    for path_mm, colour in zip(sheet.paths_mm(), colours, strict=False):
+        stroke(sheet.to_px(*path_mm.T), style.nib_mm * px_per_mm).paint(sheet.pixels, colour)
+    _write_marks(sheet, style)
+    _write_captions(sheet, style)
+    return sheet
+
+
+def _empty_sheet(
+    signals: Signals,
+    paper: Paper,
+    speed_cm_min: float,
+    style: Style,
+    px_per_mm: float,
+    start_mm: float,
+    lead_mm: float,
+) -> Sheet:
+    fhr = Panel(0.0, paper.fhr.height_mm, paper.fhr.high, paper.fhr.low)
+    uc_top_mm = fhr.bottom_mm + paper.gap_mm
+    uc = Panel(uc_top_mm, uc_top_mm + paper.uc.height_mm, paper.uc.high, paper.uc.low)
+    x_mm = start_mm - lead_mm, start_mm + signals.duration_s * speed_cm_min / 6 + lead_mm
+    y_mm = -style.margin_mm, uc.bottom_mm + style.margin_mm
+    origin_mm = x_mm[0], y_mm[0]
+    mesh = Mesh.from_function(lambda points_mm: (points_mm - origin_mm) * px_per_mm - 0.5, x_mm, y_mm)
+    seconds = int(np.ceil(signals.duration_s))
+    truth = Calibration(
+        "grid", mesh, fhr, uc, start_mm, seconds, speed_cm_min, time_line_mm=paper.time_line_mm
+    )
+    drawn = replace(
+        signals,
+        fhr_bpm=np.clip(signals.fhr_bpm, paper.fhr.low, paper.fhr.high),
+        uc_mmhg=np.clip(signals.uc_mmhg, paper.uc.low, paper.uc.high),
+    )
+    if signals.fhr2_bpm is not None:
+        drawn = replace(drawn, fhr2_bpm=np.clip(signals.fhr2_bpm, paper.fhr.low, paper.fhr.high))
+    shape = tuple(round((high - low) * px_per_mm) for low, high in (y_mm, x_mm))
+    return Sheet(
+        np.empty((*shape, 3), np.uint8),
+        px_per_mm,
+        (truth,),
+        signals=drawn,
+        origin_mm=origin_mm,
+        blank=np.empty((*shape, 3), np.uint8),
+        marks=np.zeros(shape, np.uint8),
+        foreign=np.zeros(shape, np.uint8),
+    )
+
+
+def _multiples(step: float, low: float, high: float) -> Floats:
+    return step * np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1)
+
+
+def _is_multiple(values: Floats, step: float) -> Floats:
+    return np.asarray(np.abs(values / step - np.round(values / step)) < 1e-6)
+
+
+def _along(sheet: Sheet, step_mm: float, beyond_mm: float) -> Floats:
+    left_mm = sheet.origin_mm[0]
+    return _multiples(step_mm, left_mm - beyond_mm, left_mm + sheet.size[0] / sheet.px_per_mm + beyond_mm)
+
+
+def _rows_between(sheet: Sheet, top_mm: float, bottom_mm: float) -> Floats:
+    middle_px = sheet.to_px(0, (top_mm + bottom_mm) / 2)[1:]
+    return stripes(sheet.size[1], middle_px, (bottom_mm - top_mm) * sheet.px_per_mm)
+
+
+def _print_paper(sheet: Sheet, paper: Paper, style: Style) -> None:
+    fhr = sheet.calibration.fhr
+    tint = np.tile(np.array(style.paper_colour, float), (sheet.size[1], 1))
+    for low_bpm, high_bpm, colour in style.bands:
+        bottom_mm, top_mm = np.clip(fhr.to_mm(np.array([low_bpm, high_bpm], float)), 0, fhr.bottom_mm)
+        tint *= 1 - _rows_between(sheet, top_mm, bottom_mm)[:, None] * (1 - np.array(colour) / 255)
+    sheet.blank[:] = cv2.repeat(np.round(tint).astype(np.uint8)[:, None], 1, sheet.size[0])
+    cover = _grid(sheet, paper, style)
+    if style.number_mm:
+        for number in _numbers(sheet, paper, style):
+            if style.numbers_break_lines:
+                number.within(cover)[0][:] = 0
+            number.add_to(cover)
+        for x_mm in _along(sheet, 100, 50):
+            code = f"{7000 + round(x_mm / 100)}   FETAL MONITOR"
+            sheet.text(code, style.font, x_mm + 40, sheet.uc.bottom_mm + 6, 1.6).add_to(cover)
+    Patch(cover).paint(sheet.blank, style.grid_colour)
+
+
+def _grid(sheet: Sheet, paper: Paper, style: Style) -> Pixels:
+    width, height = sheet.size
+    light_px, heavy_px = style.line_mm * sheet.px_per_mm, style.heavy_line_mm * sheet.px_per_mm
+    x_mm = _along(sheet, paper.time_line_mm, 1)
+    x_px, heavy = sheet.to_px(x_mm, 0)[:, 0], _is_multiple(x_mm, paper.heavy_time_line_mm) > 0
+    columns = stripes(width, x_px[~heavy], light_px), stripes(width, x_px[heavy], heavy_px)
+    rows, in_panel = np.zeros((2, height), np.float32), np.zeros(height, np.float32)
+    for panel, scale in (sheet.calibration.fhr, paper.fhr), (sheet.uc, paper.uc):
+        values = np.union1d(scale.low + _multiples(scale.line_every, 0, scale.high - scale.low), [scale.high])
+        y_px, heavy = sheet.to_px(0, panel.to_mm(values))[:, 1], _is_multiple(values, scale.number_every) > 0
+        rows += stripes(height, y_px[~heavy], light_px), stripes(height, y_px[heavy], heavy_px)
+        in_panel += _rows_between(sheet, panel.top_mm, panel.bottom_mm)
+    dashes = [np.ones(size, np.float32) for size in (width, height)]
+    if style.dotted_mm:
+        period_px = style.dotted_mm * sheet.px_per_mm
+        dashes = [stripes(n, np.arange(0, n, period_px), 0.55 * period_px) for n in (width, height)]
+    # Each family of lines is an outer product of a row and a column.
+    across = np.column_stack([rows[0], rows[1]]) @ np.stack([dashes[0], np.ones(width, np.float32)])
+    down = np.column_stack([in_panel * dashes[1], in_panel]) @ np.stack(columns)
+    bare = [cv2.bitwise_not(cv2.convertScaleAbs(lines, alpha=255)) for lines in (across, down)]
+    return cv2.bitwise_not(cv2.multiply(bare[0], bare[1], scale=1 / 255))
+
+
+def _numbers(sheet: Sheet, paper: Paper, style: Style) -> list[Patch]:
+    def numbered(panel: Panel, scale: Scale) -> list[tuple[str, float]]:
+        values = _multiples(scale.number_every, scale.low, scale.high)
+        return [(f"{value:g}", float(panel.to_mm(value))) for value in values]
+
+    column = numbered(sheet.calibration.fhr, paper.fhr) + numbered(sheet.uc, paper.uc)
+    labels = [(text, 0.0, y_mm) for text, y_mm in column]
+    if style.kpa:
+        aside_mm = style.numbers_every_mm / 2
+        for kpa in _multiples(2, paper.uc.low / MMHG_PER_KPA, paper.uc.high / MMHG_PER_KPA):
+            labels.append((f"{kpa:g}", aside_mm, float(sheet.uc.to_mm(kpa * MMHG_PER_KPA))))
+        labels.append(("kPa", aside_mm + 3 * style.number_mm, sheet.uc.bottom_mm - 2))
+    return [
+        sheet.text(text, style.font, x_mm + 30 + aside_mm, y_mm, style.number_mm)
+        for x_mm in _along(sheet, style.numbers_every_mm, style.numbers_every_mm + 40)
+        for text, aside_mm, y_mm in labels
+    ]
+
+
+def _write_marks(sheet: Sheet, style: Style) -> None:
+    top_mm = sheet.uc.top_mm + style.mark_top_mm
+    rows = _rows_between(sheet, top_mm, top_mm + style.mark_height_mm)
+    inked = np.flatnonzero(rows)
+    spans_mm = sheet.calibration.x_mm(np.array(sheet.signals.movements_s).reshape(-1, 2))
+    if style.mark_shape == "arrow":
+        outline = np.array([(0, 1), (0, 0), (-0.25, 0.4), (0.25, 0.4), (0, 0)]) * style.mark_height_mm
+        for x_mm in spans_mm.mean(axis=1):
+            points_px = sheet.to_px(x_mm + outline[:, 0], top_mm + outline[:, 1])
+            stroke(points_px, 0.3 * sheet.px_per_mm).add_to(sheet.marks)
+    else:
+        widths_px = np.diff(spans_mm)[:, 0] * sheet.px_per_mm
+        columns = stripes(sheet.size[0], sheet.to_px(spans_mm.mean(axis=1), 0)[:, 0], widths_px)
+        sheet.marks[inked] = np.round(255 * np.outer(rows[inked], columns))
+    Patch(sheet.marks).paint(sheet.pixels, style.uc_colour)
+
+
+def _write_captions(sheet: Sheet, style: Style) -> None:
+    if style.speed_text is None:
+        return
+    truth = sheet.calibration
+    speed = style.speed_text.format(speed=truth.speed_cm_min, speed_mm=10 * truth.speed_cm_min)
+    y_mm = (truth.fhr.bottom_mm + sheet.uc.top_mm) / 2
+    for time_s in range(0, truth.seconds, _CAPTION_EVERY_S):
+        hours, minutes = divmod(14 * 60 + time_s // 60, 60)
+        text = f"{hours % 24:02}:{minutes:02}  FHR1 TOCO  {speed}"
+        # The caption stays clear of the first column of numbers, which would garble the speed.
+        x_mm = float(truth.x_mm(time_s)) + 28
+        nearest_mm = (x_mm - 30 + 26) % style.numbers_every_mm
+        x_mm += 52 - nearest_mm if nearest_mm < 52 and sheet.uc.top_mm - y_mm < 3 else 0
+        sheet.text(text, "DejaVuSansMono", x_mm, y_mm, 1.8).paint(sheet.pixels, style.uc_colour)
