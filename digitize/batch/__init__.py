@@ -1,0 +1,1 @@
+"""Whole archives: plan the work, spread it over workers, and resume it."""

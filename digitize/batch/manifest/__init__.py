@@ -1,0 +1,1 @@
+"""What the user knows about each file, given as a table."""

@@ -1,0 +1,21 @@
+"""`ctg digitize`."""
+
+from digitize.cli import digitizing as shared
+
+
+def command(
+    inputs: shared.Inputs,
+    out: shared.Out,
+    speed: shared.Speed = None,
+    paper: shared.PaperName = None,
+    stencil: shared.StencilName = None,
+    group: shared.Group = shared.Grouping.FILE,
+    manifest: shared.ManifestFile = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+) -> None:
+    """Turn pictures of strips into 1 Hz series. A second run skips what is finished."""
+    outcomes = shared.digitize_with_progress(
+        inputs, out, speed, paper, stencil, group, manifest, jobs, scheduler
+    )
+    raise shared.exit_status(outcomes)

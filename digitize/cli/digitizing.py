@@ -1,0 +1,101 @@
+"""What `ctg digitize` and `ctg run` share: their options, and the call that they make of them."""
+
+import os
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from analysis.errors import UsageError
+
+if TYPE_CHECKING:
+    from digitize.batch.outcome import Outcome
+    from digitize.options import Options
+
+
+class Grouping(StrEnum):
+    FILE = "file"
+    FOLDER = "folder"
+
+
+Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Pictures, PDFs, or folders of them.")]
+Out = Annotated[Path, typer.Option("--out", "-o", metavar="OUT", help="The folder to write to.")]
+Speed = Annotated[
+    float | None,
+    typer.Option(metavar="1|2|3", help="Paper speed in cm/min, where no stencil or print gives it."),
+]
+PaperName = Annotated[
+    str | None,
+    typer.Option(metavar="NAME|FILE", help="The chart paper, such as 50-210; else it is worked out."),
+]
+StencilName = Annotated[
+    str | None, typer.Option(metavar="NAME|FILE", help="The stencil; else it is recognised.")
+]
+Group = Annotated[Grouping, typer.Option(help="What makes one recording, where no tape or manifest says.")]
+ManifestFile = Annotated[
+    Path | None,
+    typer.Option(metavar="TABLE", help="CSV or xlsx: file, recording, order, speed, paper, start."),
+]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Workers; else one per core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+
+
+def digitize_with_progress(
+    inputs: list[Path],
+    out: Path,
+    speed: float | None,
+    paper: str | None,
+    stencil: str | None,
+    group: Grouping,
+    manifest: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+) -> "list[Outcome]":
+    from digitize.batch.workers.choice import ONE_THREAD
+
+    os.environ.update(ONE_THREAD)  # Before NumPy loads, or it starts a thread for every core.
+    from digitize.batch.run import digitize_paths
+    from digitize.cli.terminal import Terminal, show_outcomes
+
+    options = _options(speed, paper, stencil)
+    with Terminal("Digitizing") as terminal:
+        outcomes = digitize_paths(
+            inputs,
+            out,
+            options=options,
+            group=group.value,
+            manifest=manifest,
+            jobs=jobs,
+            scheduler=scheduler,
+            listener=terminal,
+        )
+    show_outcomes(outcomes, out)
+    return outcomes
+
+
+def exit_status(outcomes: "list[Outcome]") -> typer.Exit:
+    return typer.Exit(int(any(outcome.status == "failed" for outcome in outcomes)))
+
+
+def _options(speed: float | None, paper: str | None, stencil: str | None) -> "Options":
+    from digitize.batch.manifest.table import SPEEDS_CM_MIN
+    from digitize.options import Options
+    from stencils.definitions import DefinitionError
+    from stencils.paper import load_paper
+    from stencils.stencil import load_stencil
+
+    if speed is not None and speed not in SPEEDS_CM_MIN:
+        raise UsageError(f"--speed is 1, 2 or 3 (cm/min), not {speed:g}")
+    try:
+        return Options(
+            speed_cm_min=speed,
+            paper=None if paper is None else load_paper(paper),
+            stencil=None if stencil is None else load_stencil(stencil),
+        )
+    except DefinitionError as error:
+        raise UsageError(str(error)) from error

@@ -1,0 +1,1 @@
+"""Recordings in the formats of the field: WFDB, EDF+ and Parquet."""

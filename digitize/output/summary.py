@@ -1,0 +1,73 @@
+"""summary.csv: a row for each recording of an output folder, taken from its record."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.tables import Cell, write_csv
+from analysis.tables.write import unguard
+from digitize.load.find import as_text
+from digitize.output import layout
+from digitize.output.record import load_record
+
+COLUMNS = (
+    "recording",
+    "status",
+    "duration_s",
+    "pages",
+    "fhr_found",
+    "uc_found",
+    "amplitude_kept",
+    "speed_cm_min",
+    "start_time",
+    "source",
+    "reasons",
+)
+
+
+def summary_row(folder: Path) -> dict[str, Cell]:
+    try:
+        record = load_record(folder)
+    except InputError as error:
+        return {"recording": folder.name, "status": "failed", "reasons": str(error)}
+    checks = record["checks"]
+    speeds = {strip["calibration"]["speed_cm_min"] for page in record["pages"] for strip in page["strips"]}
+    return {
+        "recording": folder.name,
+        "status": record["status"],
+        "duration_s": record["duration_s"],
+        "pages": len(record["pages"]),
+        "fhr_found": checks["fhr_found"],
+        "uc_found": checks["uc_found"],
+        "amplitude_kept": checks["amplitude"] and checks["amplitude"]["kept"],
+        "speed_cm_min": speeds.pop() if len(speeds) == 1 else None,
+        "start_time": record["start_time"],
+        "source": as_text(record["sources"][0]["path"]),
+        "reasons": " | ".join(record["reasons"]),
+    }
+
+
+def write_summary(out: Path) -> None:
+    write_csv(out / layout.SUMMARY, COLUMNS, map(summary_row, layout.recording_folders(out)))
+
+
+def update_summary(folder: Path) -> None:
+    """Renew one recording's row without opening the others' records."""
+    out = folder.parent
+    try:
+        rows = list(_stored_rows(out))
+        rows[[row["recording"] for row in rows].index(folder.name)] = summary_row(folder)
+    except (OSError, ValueError, csv.Error):
+        write_summary(out)
+    else:
+        write_csv(out / layout.SUMMARY, COLUMNS, rows)
+
+
+def _stored_rows(out: Path) -> Iterator[dict[str, Cell]]:
+    with (out / layout.SUMMARY).open(encoding="utf-8", newline="") as file:
+        reader = csv.reader(file)
+        if tuple(next(reader, ())) != COLUMNS:
+            raise ValueError("a spreadsheet has saved the summary in its own way")
+        for row in reader:
+            yield dict(zip(COLUMNS, map(unguard, row), strict=True))
