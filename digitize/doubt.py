@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from digitize.arrays import Mask
+
 
 @dataclass(frozen=True)
 class Doubt:
@@ -26,3 +30,9 @@ def clock(time_s: float) -> str:
     """Minutes and seconds from the recording's start, such as `12:40`."""
     minutes, seconds = divmod(round(time_s), 60)
     return f"{minutes}:{seconds:02d}"
+
+
+def runs(mask: Mask) -> list[tuple[int, int]]:
+    """The start of each unbroken stretch of true values, and the index just past its end."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]

@@ -12,6 +12,7 @@ from digitize.arrays import Floats, Ints, Pixels
 NODE_STEP_MM = 4.0
 # OpenCV's remap takes no picture with a side of 32767 or more, and short blocks stay in the cache.
 _BLOCK_PX = 1024
+_BLOCK_MM = 400.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,22 @@ class Mesh:
                 borderMode=cv2.BORDER_REPLICATE,
             )
         return result
+
+    def sample(self, pixels: Pixels, x_mm: Floats, y_mm: Floats) -> Pixels:
+        """The picture at single points, which are listed from the start of the paper to its end."""
+        values = []
+        ends = np.flatnonzero(np.diff(x_mm // _BLOCK_MM)) + 1
+        for points in np.split(self.to_px(x_mm, y_mm), ends):
+            size = np.array(pixels.shape[1::-1])
+            low = np.clip(np.floor(points.min(axis=0)) - 3, 0, size - 1).astype(int)
+            high = np.clip(np.ceil(points.max(axis=0)) + 4, low + 1, size).astype(int)
+            rows = np.resize((points - low).astype(np.float32), (len(points) // _BLOCK_PX + 1, _BLOCK_PX, 2))
+            part = pixels[low[1] : high[1], low[0] : high[0]]
+            found = cv2.remap(
+                part, rows[..., 0], rows[..., 1], cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE
+            )
+            values.append(found.reshape(-1, *pixels.shape[2:])[: len(points)])
+        return np.concatenate(values)
 
     def _cell(self, offset_mm: Floats, nodes: int) -> tuple[Ints, Floats]:
         position = offset_mm / self.step_mm

@@ -1,0 +1,106 @@
+"""Calibration from the printed grid: straighten it, count its lines, name them, fit a smooth field."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from digitize.arrays import Pixels
+from digitize.calibrate.calibration import Calibration
+from digitize.calibrate.grid.layout import strip_boundaries
+from digitize.calibrate.grid.ridges import density_of, grey_of, is_negative
+from digitize.calibrate.grid.strip import calibrate_strip
+from digitize.calibrate.grid.view import View, straighten
+from digitize.calibrate.resizing import Resized, enlarge, shrink
+from digitize.doubt import Doubt
+from digitize.errors import CalibrationError, NoStripError, SpeedError
+from digitize.options import Options
+
+# At these heights a strip's lines are thin, yet lie well apart.
+_WORKING_HEIGHT_PX = (640, 1300)
+_MOST_WORKING_PIXELS = 60e6
+
+
+def calibrate_grid(pixels: Pixels, options: Options) -> list[Calibration]:
+    """One calibration for each strip on the page, from top to bottom."""
+    errors: list[CalibrationError | NoStripError] = []
+    for working in _working_sizes(pixels):
+        negative = is_negative(grey_of(working.pixels))
+        try:
+            found = _calibrate_strips(
+                cv2.bitwise_not(working.pixels) if negative else working.pixels, options
+            )
+        except SpeedError:
+            raise
+        except (CalibrationError, NoStripError) as error:
+            errors.append(error)
+        else:
+            return [replace(c, mesh=working.to_original(c.mesh), negative=negative) for c in found]
+    raise next((error for error in errors if isinstance(error, CalibrationError)), errors[0])
+
+
+def _working_sizes(pixels: Pixels) -> Iterator[Resized]:
+    """The likeliest size first, then one twice as fine for strips that fill little of their page."""
+    height = min(pixels.shape[:2])
+    if height < _WORKING_HEIGHT_PX[0]:
+        yield enlarge(pixels, 2)
+        yield shrink(pixels, 1)
+        return
+    factor = int(np.ceil(height / _WORKING_HEIGHT_PX[1]))
+    yield shrink(pixels, factor)
+    if pixels.shape[0] * pixels.shape[1] / (factor // 2 or 0.5) ** 2 < _MOST_WORKING_PIXELS:
+        yield shrink(pixels, factor // 2) if factor > 1 else enlarge(pixels, 2)
+
+
+def _calibrate_strips(pixels: Pixels, options: Options) -> list[Calibration]:
+    view = straighten(density_of(grey_of(pixels)))
+    for turned in (view, view.transposed()):
+        if boundaries := strip_boundaries(turned):
+            rows = pairwise([0.0, *boundaries, float(turned.shape[0])])
+            if found := _calibrate_each([_only_rows(pixels, turned, *span) for span in rows], options):
+                return found
+    return [calibrate_strip(pixels, view, options)]
+
+
+def _only_rows(pixels: Pixels, view: View, top: float, bottom: float) -> Pixels:
+    """The picture with all but some rows of the view painted over."""
+    columns = np.linspace(-200, view.shape[1] + 200, 40)
+    mesh = view.picture_mesh()
+    outline = np.concatenate([mesh.to_px(columns, top), mesh.to_px(columns[::-1], bottom)])
+    inside = cv2.fillPoly(np.zeros(pixels.shape[:2], np.uint8), [np.rint(outline).astype(np.int32)], (1,))
+    blank = np.full_like(pixels, int(np.median(pixels[::8, ::8])))
+    return cv2.copyTo(pixels, inside, blank)
+
+
+def _calibrate_each(pictures: list[Pixels], options: Options) -> list[Calibration]:
+    """Mounted strips lie at different angles, so each is straightened afresh. One may lend its speed."""
+    views: dict[int, View] = {}
+    found: dict[int, Calibration] = {}
+    speedless: SpeedError | None = None
+    for _ in range(2):
+        for index, picture in enumerate(pictures):
+            try:
+                if index not in found:
+                    views[index] = views.get(index) or straighten(density_of(grey_of(picture)))
+                    found[index] = calibrate_strip(picture, views[index], options)
+            except SpeedError as error:
+                speedless = error
+            except (CalibrationError, NoStripError):
+                continue
+        if not (speedless and found):
+            break
+        options = replace(options, speed_cm_min=next(iter(found.values())).speed_cm_min)
+    if not found:
+        if speedless:
+            raise speedless
+        return []
+    strips = [found[index] for index in sorted(found)]
+    first, last = strips[0].mesh, strips[-1].mesh
+    if first.to_mm(last.to_px(0.0, 0.0)[None])[0, 1] < -1:
+        strips.reverse()
+    if missed := len(pictures) - len(strips):
+        doubt = Doubt(f"{missed} of the {len(pictures)} strips on the page could not be read")
+        strips[0] = replace(strips[0], doubts=(*strips[0].doubts, doubt))
+    return strips

@@ -1,0 +1,162 @@
+"""Find lines in a profile, and count them off as an evenly spaced lattice."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from digitize.arrays import Floats, Ints
+
+# How far from its expected place a line may lie, as a share of the spacing.
+_TOLERANCE = 0.2
+_CLOSEST_LINES_PX = 4.0
+# The thinnest lines of a poor copy keep about this share of the usual line's strength.
+_FAINTEST = 0.06
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    position_px: Floats
+    strength: Floats
+
+    def __len__(self) -> int:
+        return len(self.position_px)
+
+    def between(self, low_px: float, high_px: float) -> "Peaks":
+        inside = (self.position_px >= low_px) & (self.position_px <= high_px)
+        return Peaks(self.position_px[inside], self.strength[inside])
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """The lines that were seen, numbered from 0. The numbers skip lines that were not seen."""
+
+    index: Ints
+    position_px: Floats
+    strength: Floats
+
+    @property
+    def intervals(self) -> int:
+        return int(self.index[-1])
+
+    @property
+    def pitch_px(self) -> float:
+        return float(np.median(np.diff(self.position_px) / np.diff(self.index)))
+
+    @property
+    def span_px(self) -> float:
+        return float(self.position_px[-1] - self.position_px[0])
+
+    @property
+    def seen_share(self) -> float:
+        return len(self.index) / (self.intervals + 1)
+
+    def index_at(self, position_px: Floats | float) -> Floats:
+        return _continued(position_px, self.position_px, self.index.astype(float), 1 / self.pitch_px)
+
+    def position_at(self, index: Floats | float) -> Floats:
+        return _continued(index, self.index.astype(float), self.position_px, self.pitch_px)
+
+    def flipped(self, size_px: int) -> "Lattice":
+        return Lattice(
+            self.intervals - self.index[::-1], size_px - 1 - self.position_px[::-1], self.strength[::-1]
+        )
+
+    def heavy_lines(self) -> tuple[int, int] | None:
+        """Every how many lines a heavier one is printed, and the number of the first."""
+        weight = np.log(self.strength)
+        best, best_score = None, 3.5
+        for period in range(2, 11):
+            for first in range(period):
+                heavy = self.index % period == first
+                if min(heavy.sum(), (~heavy).sum()) < 3:
+                    continue
+                contrast = weight[heavy].mean() - weight[~heavy].mean()
+                spread = np.sqrt(
+                    (weight[heavy].var() * heavy.sum() + weight[~heavy].var() * (~heavy).sum()) / len(weight)
+                )
+                score = contrast / (spread + 0.03) / np.sqrt(1 / heavy.sum() + 1 / (~heavy).sum())
+                if score > best_score:
+                    best, best_score = (period, first), score
+        return best
+
+
+def _continued(at: Floats | float, known: Floats, values: Floats, slope: float) -> Floats:
+    """Interpolate, and go on at a steady slope beyond both ends."""
+    return np.asarray(np.interp(at, known, values) + slope * (at - np.clip(at, known[0], known[-1])))
+
+
+def find_lines(profile: Floats) -> Peaks:
+    """Peaks that stand out from the valleys on both sides, placed to a fraction of a pixel."""
+    smooth = cv2.GaussianBlur(profile.astype(np.float32)[None], (7, 1), 0.8)
+    height = (smooth - cv2.morphologyEx(smooth, cv2.MORPH_OPEN, np.ones((1, 11), np.uint8)))[0]
+    before, middle, after = smooth[0, :-2], smooth[0, 1:-1], smooth[0, 2:]
+    at = np.flatnonzero((middle > before) & (middle >= after))
+    if not len(at):
+        return Peaks(np.zeros(0), np.zeros(0))
+    strength = height[at + 1].astype(float)
+    usual = np.median(strength[strength >= 0.25 * np.sort(strength)[-min(8, len(at))]])
+    position = at + 1 + (after - before)[at] / (2 * (2 * middle - before - after)[at])
+    clear = strength > max(_FAINTEST * usual, 0.004)
+    return Peaks(position[clear], strength[clear])
+
+
+def fit_lattice(peaks: Peaks) -> Lattice | None:
+    """The lattice that accounts for most peaks with the fewest empty places."""
+    if len(peaks) < 4:
+        return None
+    weight = np.clip(peaks.strength / np.percentile(peaks.strength, 75) * 4, 0, 1)
+    best, best_score = None, 2.0
+    for pitch in _likely_pitches(peaks.position_px[weight > 0.5], peaks.position_px):
+        for seed in _seeds(peaks, pitch):
+            taken = _walk(peaks, seed, pitch)
+            index = np.array(sorted(taken))
+            chosen = np.array([taken[k] for k in index])
+            score = weight[chosen].sum() - 0.6 * (np.ptp(index) + 1 - len(index))
+            if score > best_score and len(index) >= 4:
+                best = Lattice(index - index[0], peaks.position_px[chosen], peaks.strength[chosen])
+                best_score = score
+    return best
+
+
+def _likely_pitches(clear_px: Floats, all_px: Floats) -> list[float]:
+    spacings = np.sort(np.concatenate([np.diff(clear_px), np.diff(all_px)]))
+    spacings = spacings[spacings >= _CLOSEST_LINES_PX]
+    pitches: list[float] = []
+    while len(spacings) >= 2 and len(pitches) < 4:
+        support = np.searchsorted(spacings, spacings * 1.08) - np.searchsorted(spacings, spacings * 0.92)
+        alike = np.abs(spacings / spacings[np.argmax(support)] - 1) < 0.12
+        pitches.append(float(np.median(spacings[alike])))
+        spacings = spacings[~alike]
+    return pitches
+
+
+def _seeds(peaks: Peaks, pitch: float) -> list[int]:
+    """Peaks with the most neighbours at whole spacings: a fold or a flat trace has none."""
+    places = peaks.position_px[:, None] + pitch * np.array([-3, -2, -1, 1, 2, 3])
+    nearest = np.rint(np.interp(places, peaks.position_px, np.arange(len(peaks)))).astype(int)
+    close = np.clip(1 - np.abs(peaks.position_px[nearest] - places) / (_TOLERANCE * pitch), 0, 1)
+    return [int(k) for k in np.argsort(-close.sum(axis=1))[:2]]
+
+
+def _walk(peaks: Peaks, seed: int, pitch: float) -> dict[int, int]:
+    """From a seed outward, take the peak at each next place. The spacing may drift, as feed rollers slip."""
+    taken = {0: seed}
+    positions = peaks.position_px
+    for direction in (1, -1):
+        index, place, local_pitch, missed = 0, float(positions[seed]), pitch, 0
+        while positions[0] - pitch < place < positions[-1] + pitch and missed <= 8:
+            index, place = index + direction, place + direction * local_pitch
+            reach = _TOLERANCE * local_pitch
+            low, high = np.searchsorted(positions, (place - reach, place + reach))
+            if low == high:
+                missed += 1
+                continue
+            merit = peaks.strength[low:high] ** 0.5 * (1.1 - np.abs(positions[low:high] - place) / reach)
+            taken[index] = int(low + np.argmax(merit))
+            error = float(positions[taken[index]]) - place
+            # A faint peak may be noise, and must not lead the walk astray.
+            trust = min(1.0, 3 * peaks.strength[taken[index]] / peaks.strength[seed])
+            local_pitch += 0.2 * trust * direction * error / (missed + 1)
+            place, missed = place + 0.7 * trust * error, 0
+    return taken

@@ -1,0 +1,194 @@
+"""Which lines of a straightened view make up panels, and where the paper begins and ends."""
+
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+import cv2
+import numpy as np
+
+from digitize.arrays import Floats, Mask
+from digitize.calibrate.grid.lattice import Lattice, Peaks, find_lines, fit_lattice
+from digitize.calibrate.grid.view import View
+
+_CELL_PX = 16
+_FEWEST_PANEL_LINES = 4
+# A heart-rate panel is about twice as high as its contraction panel; cropping takes from either.
+_HEIGHT_RATIOS = (1.15, 4.0)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Time runs along the view's rows. Panels are listed from the top of the view."""
+
+    panels: tuple[Lattice, ...]
+    time_lines: Lattice
+    left_px: float
+    right_px: float
+
+    def flipped(self, shape: tuple[int, ...], *, x: bool, y: bool) -> "Layout":
+        height, width = shape
+        panels = tuple(panel.flipped(height) for panel in self.panels[::-1]) if y else self.panels
+        if not x:
+            return Layout(panels, self.time_lines, self.left_px, self.right_px)
+        return Layout(
+            panels, self.time_lines.flipped(width), width - 1 - self.right_px, width - 1 - self.left_px
+        )
+
+    @property
+    def is_pair(self) -> bool:
+        return len(self.panels) == 2
+
+
+def find_layout(view: View) -> Layout | None:
+    """The view's best pair of panels, or else its highest single panel."""
+    left, right = _extent(view.row_ridges)
+    rows = find_lines(_median_profile(view.row_ridges[:, left:right]))
+    if len(rows) < _FEWEST_PANEL_LINES:
+        return None
+    top, bottom = _extent(cv2.transpose(view.column_ridges[:, left:right]), bridge_px=len(view.row_ridges))
+    columns = find_lines(_median_profile(cv2.transpose(view.column_ridges[top:bottom])))
+    time_lines = fit_lattice(columns.between(left - 3, right + 2))
+    if time_lines is None:
+        return None
+    blocks = _blocks(rows, _ruled_share(view.column_ridges, time_lines, rows))
+    panels = [panel for block in blocks if (panel := _panel(block))]
+    if len(panels) == 1:
+        panels = _split(rows.between(*panels[0].position_px[[0, -1]])) or panels
+    if not panels:
+        return None
+    # A broad trace can hide the time lines over a few rows, and so cut a panel in two.
+    runs = [(k, k, panel) for k, panel in enumerate(panels)]
+    for first, last in combinations(range(len(panels)), 2):
+        if last - first <= 2 and (whole := _rejoined(rows, panels[first], panels[last])):
+            runs.append((first, last, whole))
+    pairs = [
+        (a, b) for _, end, a in runs for start, _, b in runs if start == end + 1 and _belong_together(a, b)
+    ]
+    choices: list[tuple[Lattice, ...]] = [*pairs] or [(panel,) for *_, panel in runs]
+    return Layout(
+        max(choices, key=lambda choice: sum(p.span_px for p in choice)), time_lines, left, right - 1
+    )
+
+
+def strip_boundaries(view: View) -> list[float]:
+    """Rows between strips that are mounted one above another, whose time lines need not agree."""
+    left, right = _extent(view.row_ridges)
+    rows = find_lines(_median_profile(view.row_ridges[:, left:right]))
+    if len(rows) < 4 * _FEWEST_PANEL_LINES:
+        return []
+    rows = _clear(rows)
+    panels = [panel for block in _blocks(rows, ~_is_wide(rows, 1.6) * 1.0) if (panel := _panel(block))]
+    pairs: list[tuple[Lattice, Lattice]] = []
+    for pair in sorted(pairwise(panels), key=lambda pair: pair[1].position_px[0] - pair[0].position_px[-1]):
+        if _belong_together(*pair) and not any(panel in taken for panel in pair for taken in pairs):
+            pairs.append(pair)
+    pairs.sort(key=lambda pair: pair[0].position_px[0])
+    return [float(upper[1].position_px[-1] + lower[0].position_px[0]) / 2 for upper, lower in pairwise(pairs)]
+
+
+def has_more_panels(view: View, layout: Layout) -> bool:
+    """Whether lines like the layout's go on above or below it."""
+    rows = find_lines(_median_profile(view.row_ridges[:, int(layout.left_px) : int(layout.right_px) + 1]))
+    first, last = layout.panels[0], layout.panels[-1]
+    clear = rows.strength > 0.3 * np.median(first.strength)
+    rows = Peaks(rows.position_px[clear], rows.strength[clear])
+    outside = (rows.between(0, first.position_px[0] - 3), rows.between(last.position_px[-1] + 3, np.inf))
+    return any(
+        len(panel.index) >= 8 and panel.seen_share > 0.7 for part in outside if (panel := _panel(part))
+    )
+
+
+def _belong_together(upper: Lattice, lower: Lattice) -> bool:
+    short, tall = sorted((upper.span_px, lower.span_px))
+    gap = lower.position_px[0] - upper.position_px[-1]
+    return bool(_HEIGHT_RATIOS[0] < tall / short < _HEIGHT_RATIOS[1] and gap < 0.4 * tall)
+
+
+def _rejoined(rows: Peaks, upper: Lattice, lower: Lattice) -> Lattice | None:
+    spaces = (lower.position_px[0] - upper.position_px[-1]) / upper.pitch_px
+    if abs(lower.pitch_px / upper.pitch_px - 1) > 0.05 or abs(spaces - round(spaces)) > 0.25:
+        return None
+    whole = _panel(rows.between(upper.position_px[0], lower.position_px[-1]))
+    return whole if whole and whole.seen_share > 0.85 else None
+
+
+def _median_profile(ridges: Floats) -> Floats:
+    """What most of each row shows: the grid's lines, but not text or traces."""
+    cells = max(ridges.shape[1] // _CELL_PX, 1)
+    ordered = np.sort(cv2.resize(ridges, (cells, len(ridges)), interpolation=cv2.INTER_AREA), axis=1)
+    return np.asarray(ordered[:, cells // 4 : max(3 * cells // 4, 1)].mean(axis=1))
+
+
+def _extent(ridges: Floats, bridge_px: int = 200) -> tuple[int, int]:
+    """The columns over which the picture's pattern of row lines is present."""
+    profile = _median_profile(ridges)
+    pattern = profile - cv2.GaussianBlur(profile[None], (25, 1), 4.0)[0]
+    presence = cv2.medianBlur((np.sign(pattern) * np.sqrt(np.abs(pattern)) @ ridges)[None], 5)[0]
+    usual = np.median(presence[presence >= 0.4 * np.percentile(presence, 95)]) if presence.max() > 0 else 1
+    present = (presence > 0.35 * usual).astype(np.uint8)[None]
+    solid = cv2.morphologyEx(
+        cv2.morphologyEx(present, cv2.MORPH_CLOSE, np.ones((1, 5))), cv2.MORPH_OPEN, np.ones((1, 15))
+    )
+    columns = np.flatnonzero(solid[0])
+    if not len(columns):
+        return 0, ridges.shape[1]
+    longest = max(np.split(columns, np.flatnonzero(np.diff(columns) > bridge_px) + 1), key=len)
+    return int(longest[0]), int(longest[-1]) + 1
+
+
+def _ruled_share(column_ridges: Floats, time_lines: Lattice, rows: Peaks) -> Floats:
+    """For each space between two row lines, how fully the time lines cross it: 1 is usual for a panel."""
+    at = np.rint(time_lines.position_px).astype(int)
+    aside = max(2, min(6, round(time_lines.pitch_px / 2)))
+    beside = (column_ridges[:, np.clip(at + step, 0, column_ridges.shape[1] - 1)] for step in (-aside, aside))
+    contrast = column_ridges[:, at] - sum(beside) / 2
+    weight = np.sqrt(time_lines.strength)
+    shares = []
+    for upper, lower in pairwise(rows.position_px):
+        inset = min(3.0, (lower - upper) / 2 - 0.5)
+        seen = contrast[round(upper + inset) : round(lower - inset) + 1].mean(axis=0) / time_lines.strength
+        shares.append(np.average(np.clip(seen, -0.5, 1), weights=weight))
+    return np.array(shares) / max(float(np.percentile(shares, 75)), 0.1)
+
+
+def _is_wide(rows: Peaks, factor: float) -> Mask:
+    """Spaces that are wider than the usual ones both above and below them."""
+    spacing = np.diff(rows.position_px)
+    usual = [
+        max(
+            np.median(side)
+            for side in (spacing[max(k - 5, 0) : k], spacing[k + 1 : k + 6], [1.0])
+            if len(side)
+        )
+        for k in range(len(spacing))
+    ]
+    return spacing > factor * np.array(usual)
+
+
+def _blocks(rows: Peaks, ruled: Floats) -> list[Peaks]:
+    """Runs of row lines with time lines between them. On some papers the heavy ones cross the gap too."""
+    breaks = (ruled < 0.3) | ((ruled < 0.7) & _is_wide(rows, 1.5))
+    groups = np.split(np.arange(len(rows)), np.flatnonzero(breaks) + 1)
+    return [Peaks(rows.position_px[group], rows.strength[group]) for group in groups]
+
+
+def _clear(rows: Peaks) -> Peaks:
+    clear = rows.strength > 0.15 * np.median(rows.strength)
+    return Peaks(rows.position_px[clear], rows.strength[clear])
+
+
+def _panel(block: Peaks) -> Lattice | None:
+    lattice = fit_lattice(block)
+    return lattice if lattice and len(lattice.index) >= _FEWEST_PANEL_LINES else None
+
+
+def _split(rows: Peaks) -> list[Lattice] | None:
+    """Part two panels where the time lines run straight through the gap between them."""
+    rows = _clear(rows)
+    wide = np.flatnonzero(_is_wide(rows, 1.4))
+    for space in wide[np.argsort(-np.diff(rows.position_px)[wide])][:3]:
+        upper = _panel(rows.between(0, rows.position_px[space]))
+        lower = _panel(rows.between(rows.position_px[space + 1], np.inf))
+        if upper and lower and _belong_together(upper, lower):
+            return [upper, lower]
+    return None
