@@ -7,6 +7,8 @@ from digitize.arrays import Floats
 from digitize.calibrate.calibration import Calibration
 from digitize.doubt import Doubt
 
+BLANK = "the page is blank"
+
 
 @dataclass(frozen=True, eq=False)
 class Series:

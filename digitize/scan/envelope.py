@@ -1,0 +1,108 @@
+"""The upper and lower edges of a trace's ink, and where a round nib can have been between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
+
+from digitize.arrays import Floats, Ints, Mask
+from digitize.scan.band import BAND_PX_PER_MM, Band
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """Rows of the band, for each of its columns; NaN where the trace left no ink."""
+
+    upper: Floats
+    lower: Floats
+    centroid: Floats
+    """The middle of the ink, which is what an averaging digitizer reports."""
+    ink_px: Floats
+    """Darkness summed down the column."""
+    peak: Floats
+    """The stroke's usual greatest darkness near each column."""
+
+
+def find_envelope(band: Band) -> Envelope:
+    inked = band.stroke >= 0
+    darkness = band.darkness * (band.own > 0.4) * (band.visible > 0.4)
+    darkest = np.maximum.reduceat(np.append(darkness, 0), band.start[:-1]) * (np.diff(band.start) > 0)
+    peak = local_mean(maximum_filter1d(darkest, 3), inked & (darkest > 0), 4.0).clip(0.02)
+    known = (band.own > 0.4) & (band.visible > 0.4)
+    return Envelope(*_edges(darkness, known, band.low, band.start, np.where(inked, peak / 2, np.inf)), peak)
+
+
+def local_mean(values: Floats, weights: Floats | Mask, sigma_mm: float) -> Floats:
+    """A weighted running mean along the band, which falls back on the overall one where weights are scarce."""
+    weights = weights.astype(float)
+    overall = (values * weights).sum() / max(weights.sum(), 1e-9)
+    size = round(2 * sigma_mm * BAND_PX_PER_MM) | 1
+    total, count = (uniform_filter1d(uniform_filter1d(v, size), size) for v in (values * weights, weights))
+    prior = 0.03 * weights.mean() + 1e-12
+    return np.asarray((total + prior * overall) / (count + prior))
+
+
+def stroke_width_px(envelope: Envelope) -> float:
+    """The stroke's width where it is thinnest, square to its direction: wiggles only ever widen it."""
+    height = envelope.lower - envelope.upper
+    slope = np.abs(np.roll(envelope.centroid, -2) - np.roll(envelope.centroid, 2)) / 4
+    widths = (height / np.hypot(1, slope))[slope < 1]
+    widths = widths[np.isfinite(widths)]
+    return float(np.percentile(widths, 35)) if len(widths) > 5 else 4.0
+
+
+def first_path(upper: Floats, lower: Floats, radius_px: float) -> Floats:
+    """A pen path for one stroke: the upper edge knows the peaks, the lower edge the troughs."""
+    highest, lowest = -_inset(-upper, radius_px), _inset(lower, radius_px)
+    reach = max(radius_px, 1.0)
+    rises = np.clip(gaussian_filter1d(highest, reach, mode="nearest") - highest, 0, None) ** 2 + 0.05
+    falls = np.clip(lowest - gaussian_filter1d(lowest, reach, mode="nearest"), 0, None) ** 2 + 0.05
+    return np.asarray((rises * highest + falls * lowest) / (rises + falls))
+
+
+def _inset(edge: Floats, radius_px: float) -> Floats:
+    """The greatest row at which a disc's centre keeps the disc above an edge."""
+    # A narrower disc than the nib, lest noise keep it out of a spike no wider than the nib.
+    reach = int(max(radius_px - 0.8, 0))
+    padded = np.pad(edge, reach, mode="edge")
+    shifts = range(-reach, reach + 1)
+    return np.asarray(
+        np.min([padded[reach + k :][: len(edge)] - np.sqrt(radius_px**2 - k**2) for k in shifts], axis=0)
+    )
+
+
+@njit(cache=True)
+def _edges(
+    darkness: Floats, known: Mask, low: Ints, start: Ints, level: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    upper, lower, centroid = np.full(len(low), np.nan), np.full(len(low), np.nan), np.full(len(low), np.nan)
+    ink = np.zeros(len(low))
+    for column in range(len(low)):
+        values, seen = darkness[start[column] : start[column + 1]], known[start[column] : start[column + 1]]
+        first, last = -1, -1
+        for k in range(1, len(values) - 1):
+            if values[k] >= level[column]:
+                first, last = (k if first < 0 else first), k
+        if first < 0:
+            continue
+        above = (
+            (values[first] - level[column]) / max(values[first] - values[first - 1], 1e-6)
+            if seen[first - 1]
+            else 0.5
+        )
+        below = (
+            (values[last] - level[column]) / max(values[last] - values[last + 1], 1e-6)
+            if seen[last + 1]
+            else 0.5
+        )
+        upper[column], lower[column] = (
+            low[column] + first - min(above, 1.0),
+            low[column] + last + min(below, 1.0),
+        )
+        moment = 0.0
+        for k in range(max(first - 3, 0), min(last + 4, len(values))):
+            ink[column] += max(values[k], 0.0)
+            moment += max(values[k], 0.0) * k
+        centroid[column] = low[column] + moment / ink[column]
+    return upper, lower, centroid, ink

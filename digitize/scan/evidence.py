@@ -1,0 +1,97 @@
+"""Confidence for each second, and the reasons why a strip needs a person's eye."""
+
+import numpy as np
+from scipy.ndimage import binary_closing, maximum_filter1d, uniform_filter1d
+
+from digitize.arrays import Floats, Mask
+from digitize.calibrate.calibration import Calibration
+from digitize.doubt import Doubt, runs
+from digitize.scan.chart import Chart
+from digitize.scan.crossings import Crossings
+from digitize.scan.trace import Trace
+
+UNREADABLE = 0.15
+"""Seconds of lower confidence are left empty."""
+_UNSURE = 0.5
+# A stretch is worth a person's minute when it could hide or fake a dip, which lasts 15 s or more.
+_LONG_S = 30
+_MOST_UNSURE_SHARE = 0.08
+_LEAST_PX_PER_MM = 3.0
+# The contraction pen does not lift as the heart-rate pen does, so a gap in its trace is suspect.
+_MOST_UC_GAP_SHARE = 0.08
+_MOST_FHR_GAP_SHARE = 0.5
+_NOISY = 0.25
+
+
+def confidence_of(trace: Trace) -> Floats:
+    fit = 1 / (1 + (trace.misfit / 1.0) ** 2)
+    return np.nan_to_num(trace.probability * (1 - 0.6 * trace.covered) * fit)
+
+
+def trace_doubts(name: str, trace: Trace, stray: Mask) -> list[Doubt]:
+    """`stray` marks the seconds at which the panel holds trace-like ink that no path took."""
+    drawn = np.isfinite(trace.values)
+    unsure = drawn & (confidence_of(trace) < _UNSURE)
+    doubts = []
+    for start, stop in _long_stretches(unsure | stray):
+        if np.nan_to_num(trace.covered[start:stop]).mean() > 0.2:
+            text = f"handwriting crosses the {name} trace"
+        elif stray[start:stop].sum() > unsure[start:stop].sum():
+            text = f"there is ink beside the {name} trace that may belong to it"
+        else:
+            text = f"the {name} trace is too faint or unclear to follow surely"
+        doubts.append(Doubt(text, start, stop))
+    share = (unsure | stray).sum() / max((drawn | stray).sum(), 1)
+    if not doubts and share > _MOST_UNSURE_SHARE:
+        doubts.append(Doubt(f"{share:.0%} of the {name} trace is unclear, in many short stretches"))
+    if trace.noise > _NOISY:
+        doubts.append(
+            Doubt(f"the {name} trace hardly stands out from the paper, so parts may have been missed")
+        )
+    return doubts
+
+
+def gap_doubts(fhr: Trace, uc: Trace | None) -> list[Doubt]:
+    doubts = []
+    lost = np.isnan(fhr.values).mean()
+    if lost > _MOST_FHR_GAP_SHARE:
+        doubts.append(Doubt(f"no heart rate was found on {lost:.0%} of the strip"))
+    if uc is not None and (gaps := np.isnan(uc.values)).mean() > _MOST_UC_GAP_SHARE:
+        start, stop = max(runs(gaps), key=lambda run: run[1] - run[0])
+        doubts.append(
+            Doubt(
+                f"no contraction trace was found here, or on {gaps.mean():.0%} of the strip in all",
+                start,
+                stop,
+            )
+        )
+    return doubts
+
+
+def resolution_doubts(calibration: Calibration, fhr: Trace) -> list[Doubt]:
+    doubts = []
+    px_per_mm = min(calibration.mesh.px_per_mm)
+    if px_per_mm < _LEAST_PX_PER_MM:
+        doubts.append(
+            Doubt(f"at {25.4 * px_per_mm:.0f} dpi the picture is too coarse to show short-term variation")
+        )
+    return doubts
+
+
+def stray_ink(chart: Chart, calibration: Calibration, crossings: Crossings, paths: list[Crossings]) -> Mask:
+    """The seconds at which crossings were left over, other than beside a pen lift."""
+    left_over = np.bincount(crossings.column, crossings.probability > 0.5, len(chart.x_mm))
+    taken = np.zeros(len(chart.x_mm), bool)
+    for path in paths:
+        left_over[path.column] -= path.probability > 0.5
+        taken[path.column] = True
+    faint = (np.bincount(crossings.column, None, len(chart.x_mm)) > 0) & ~(maximum_filter1d(taken, 5))
+    stray = uniform_filter1d(((left_over > 0) | faint) * 1.0, 9) > 0.5
+    return np.asarray(
+        stray[chart.nearest(calibration.x_mm(np.arange(calibration.seconds, dtype=float)), chart.y_mm[:1])[1]]
+    )
+
+
+def _long_stretches(doubtful: Mask) -> list[tuple[int, int]]:
+    bridged = binary_closing(np.pad(doubtful, 10), np.ones(11))[10:-10]
+    return [(start, stop) for start, stop in runs(bridged) if doubtful[start:stop].sum() >= _LONG_S]

@@ -1,0 +1,149 @@
+"""Recover the pen's path: the curve whose redrawn stroke matches the ink.
+
+The middle of the ink in a column is an average over the nib's width, and lies inside every peak. So the
+nib's radius and the picture's blur are measured on each trace, and the path is moved until a nib of that
+radius, swept along it and blurred, gives back the ink.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy.linalg import solveh_banded
+from scipy.special import ndtr
+
+from digitize.arrays import Floats, Mask
+from digitize.scan import stroke
+from digitize.scan.band import Band
+from digitize.scan.envelope import Envelope, first_path, local_mean, stroke_width_px
+
+# Half a pixel is the least that the drawing can show; a hairline is drawn that wide and paler.
+_LEAST_RADIUS_PX = 0.6
+_BLUR_PX = (0.3, 3.5)
+_SLOPE_COST = 0.3
+_BEND_COST = 0.5
+_KNEE_PX = 0.5
+_DAMPING = 0.02
+_MOMENTUM = 0.6
+_MOST_STEP_PX = 1.5
+_INIT_BLUR = 0.8
+_FLOOR = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class PenFit:
+    path: Floats
+    """The nib centre's row in each of the band's columns; NaN where the pen was up."""
+    radius_px: float
+    blur_px: float
+    contrast: Floats
+    """For each column, the darkness of solid ink."""
+    misfit: Floats
+    """For each column, the ink that the redrawn stroke adds or lacks, as a share of a level stroke's."""
+    noise: float
+    """The usual difference between a redrawn pixel and the picture's, as a share of solid ink."""
+
+    @property
+    def half_width_px(self) -> float:
+        """From a level stroke's middle to where it is half as dark, which blur moves beyond the radius."""
+        offsets = np.arange(0, 3 * (self.radius_px + self.blur_px), 0.02)
+        spread = np.hypot(self.blur_px, 0.4)
+        profile = ndtr((self.radius_px - offsets) / spread) - ndtr((-self.radius_px - offsets) / spread)
+        return float(offsets[np.argmax(profile < profile[0] / 2)])
+
+
+def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> PenFit:
+    """`source_px` is the size of the page's own pixels, in those of the band."""
+    blur_px = float(np.clip(_INIT_BLUR * source_px, *_BLUR_PX))
+    half_width = stroke_width_px(envelope) / 2
+    radius = float(np.sqrt(max(half_width**2 - blur_px**2, (half_width / 2) ** 2, _LEAST_RADIUS_PX**2)))
+    path, down = _start(band, envelope, half_width)
+    contrast, velocity = envelope.peak, np.zeros_like(path)
+    visible = band.visible**2
+    residual, noise = np.zeros_like(band.darkness), 1.0
+    for count in range(rounds if down.any() else 0):
+        kernel = _kernel(blur_px)
+        cover, piece, along, gain = stroke.redraw(path, down, radius, band.low, band.start)
+        model = stroke.blur(cover, band.low, band.start, kernel)
+        measuring = count % 3 == 0
+        if measuring:
+            contrast = _contrast(band, model, visible * band.own)
+            darkness = band.darkness / contrast[band.column].astype(np.float32)
+        residual = darkness - model
+        # Ink that is too much may be something else's; ink that is lacking always counts.
+        weight = visible * np.where(residual > 0, band.own, np.float32(1))
+        if measuring:
+            near = (model > 0.05) & (weight > 0.5)
+            noise = 1.5 * float(np.median(np.abs(residual[near][::3]))) if near.any() else 1.0
+        force = stroke.blur(weight * residual, band.low, band.start, kernel)
+        if measuring and count < rounds - 3:
+            radius, blur_px = _measure_nib(band, cover, piece >= 0, model, residual, weight, radius, blur_px)
+        sharpness = float(kernel @ kernel)
+        total, matrix = stroke.pull(
+            force, weight * np.float32(min(1.0, 1.5 * sharpness)), piece, along, gain, len(path)
+        )
+        variance = (noise**2 + _FLOOR**2) * max(source_px, 1.0) ** 2
+        matrix = np.ascontiguousarray(matrix)
+        stroke.add_calm(path, down, total, matrix, _SLOPE_COST * variance, _BEND_COST * variance, _KNEE_PX)
+        matrix[0] += _DAMPING
+        step = solveh_banded(matrix, total, lower=True, check_finite=False)
+        velocity = np.clip(step + _MOMENTUM * velocity * (step * velocity > 0), -_MOST_STEP_PX, _MOST_STEP_PX)
+        path = path + velocity * (0.5 if count >= rounds - 2 else 1)
+    misfit = np.bincount(
+        band.column,
+        np.clip(np.abs(residual) - 2 * noise, 0, None) * visible * np.where(residual > 0, band.own, 1),
+        len(path),
+    ) / (2 * radius)
+    return PenFit(np.where(down, path, np.nan), radius, blur_px, contrast, misfit, noise)
+
+
+def _kernel(blur_px: float) -> Floats:
+    return cv2.getGaussianKernel(2 * int(np.ceil(2.5 * blur_px)) + 1, blur_px, cv2.CV_32F).ravel()
+
+
+def _start(band: Band, envelope: Envelope, half_width_px: float) -> tuple[Floats, Mask]:
+    """A first path for each stroke, which ends half a nib short of its ink."""
+    path, down = np.zeros(len(band.low)), np.zeros(len(band.low), bool)
+    for columns in np.split(np.arange(len(path)), np.flatnonzero(np.diff(band.stroke)) + 1):
+        seen = columns[np.isfinite(envelope.upper[columns])]
+        if len(seen) < 2:
+            continue
+        columns = np.arange(seen[0], seen[-1] + 1)
+        upper, lower = (np.interp(columns, seen, edge[seen]) for edge in (envelope.upper, envelope.lower))
+        path[columns] = first_path(upper, lower, half_width_px)
+        inset = min(max(round(half_width_px - 0.5), 1), (len(columns) - 1) // 2)
+        down[columns[inset : len(columns) - inset]] = True
+        down[columns[-1]] = False
+    return path, down
+
+
+def _contrast(band: Band, model: Floats, weight: Floats) -> Floats:
+    """The darkness of solid ink, which changes slowly where a trace has faded."""
+    weighted = weight * model
+    match, power = (
+        np.add.reduceat(np.append(weighted * v, 0), band.start[:-1]) for v in (band.darkness, model)
+    )
+    power = power * (np.diff(band.start) > 0)
+    return local_mean(match / np.maximum(power, 1e-6), power, 4.0).clip(0.02)
+
+
+def _measure_nib(
+    band: Band,
+    cover: Floats,
+    edge: Mask,
+    model: Floats,
+    residual: Floats,
+    weight: Floats,
+    radius: float,
+    blur_px: float,
+) -> tuple[float, float]:
+    """One Gauss-Newton step in the nib's radius and the blur, with the contrast free to follow."""
+    wider = stroke.blur(edge.astype(np.float32), band.low, band.start, _kernel(blur_px))
+    softer = (stroke.blur(cover, band.low, band.start, _kernel(blur_px + 0.1)) - model) / 0.1
+    design = np.array([wider, softer, model])
+    weighted = design * (weight / (1 + (residual / 0.2) ** 2))
+    matrix = (weighted @ design.T).astype(float)
+    step = np.linalg.solve(matrix + np.diag(np.diag(matrix) * 0.003 + 1e-6), weighted @ residual).clip(
+        -0.4, 0.4
+    )
+    return max(radius + float(step[0]), _LEAST_RADIUS_PX), float(np.clip(blur_px + step[1], *_BLUR_PX))

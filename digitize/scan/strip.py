@@ -1,0 +1,96 @@
+"""Scan one calibrated strip."""
+
+import numpy as np
+
+from digitize.arrays import Floats, Mask, Pixels
+from digitize.calibrate.calibration import Calibration
+from digitize.calibrate.resizing import shrink
+from digitize.doubt import Doubt, runs
+from digitize.results import Segment, Series
+from digitize.scan import evidence
+from digitize.scan.band import BAND_PX_PER_MM
+from digitize.scan.chart import Chart, draw_chart
+from digitize.scan.crossings import best_path, find_crossings
+from digitize.scan.trace import Trace, read_trace
+from digitize.scan.twins import HeartRates, part_heart_rates
+
+# Rounds of the pen fit. Contractions are read for their timing and height, not their fine detail.
+_FHR_ROUNDS = 18
+_UC_ROUNDS = 7
+
+
+def scan_strip(pixels: Pixels, calibration: Calibration, *, averaging: bool = False) -> Segment:
+    """The values on one scan line for each second.
+
+    `averaging` takes the middle of the ink instead of the pen's path, as the control in validation.
+    """
+    chart = draw_chart(pixels, calibration)
+    page = shrink(pixels, int(min(calibration.mesh.px_per_mm) / BAND_PX_PER_MM + 0.35))
+    crossings = find_crossings(chart.trace, chart.rows(calibration.fhr))
+    rates = part_heart_rates(chart, crossings, calibration.fhr)
+    fhr = read_trace(page, calibration, chart, rates.fetal, calibration.fhr, rounds=_FHR_ROUNDS)
+    second = uc = Trace.blank(calibration.seconds)
+    paths = [rates.fetal]
+    if rates.second is not None:
+        second = read_trace(page, calibration, chart, rates.second, calibration.fhr, rounds=_FHR_ROUNDS)
+        paths.append(rates.second)
+    doubts = [*calibration.doubts, *_twin_doubts(rates, chart, calibration)]
+    doubts += evidence.trace_doubts(
+        "heart-rate", fhr, evidence.stray_ink(chart, calibration, crossings, paths)
+    )
+    if calibration.uc:
+        crossings = find_crossings(chart.trace, chart.rows(calibration.uc))
+        path = crossings[best_path(crossings)]
+        uc = read_trace(page, calibration, chart, path, calibration.uc, rounds=_UC_ROUNDS)
+        doubts += evidence.trace_doubts(
+            "contraction", uc, evidence.stray_ink(chart, calibration, crossings, [path])
+        )
+    doubts += evidence.gap_doubts(fhr, uc if calibration.uc else None) + evidence.resolution_doubts(
+        calibration, fhr
+    )
+
+    def readable(trace: Trace, on_panel: bool = True) -> Floats:
+        values = trace.averaged if averaging else trace.values
+        hidden = _under_dots(values, calibration, on_panel) | (
+            evidence.confidence_of(trace) < evidence.UNREADABLE
+        )
+        return np.where(hidden, np.nan, values)
+
+    fhr_bpm = readable(fhr)
+    confidence = np.where(np.isnan(fhr_bpm), 0.0, evidence.confidence_of(fhr))
+    series = Series(fhr_bpm, readable(uc, False), readable(second), confidence, _movement(chart, calibration))
+    return Segment(calibration, series, fhr.nib_mm, fhr.amplitude, tuple(doubts))
+
+
+def _under_dots(values: Floats, calibration: Calibration, heart_rate: bool) -> Mask:
+    """A calibration dot hides whatever the pen did beneath it."""
+    panel = calibration.fhr if heart_rate else calibration.uc
+    hidden = np.zeros(len(values), bool)
+    if panel is not None:
+        x_mm, y_mm = calibration.x_mm(np.arange(len(values), dtype=float)), panel.to_mm(values)
+        for x, y, radius in calibration.dots_mm:
+            hidden |= np.hypot(x_mm - x, y_mm - y) < radius
+    return hidden
+
+
+def _by_second(by_column: Floats | Mask, chart: Chart, calibration: Calibration) -> Floats:
+    return np.interp(calibration.x_mm(np.arange(calibration.seconds, dtype=float)), chart.x_mm, by_column)
+
+
+def _movement(chart: Chart, calibration: Calibration) -> Floats:
+    """Marks are over a millimetre high; a few pixels are dirt."""
+    marked = (chart.mark > 0.5).sum(axis=0) >= 4
+    return (_by_second(marked, chart, calibration) >= 0.5).astype(float)
+
+
+def _twin_doubts(rates: HeartRates, chart: Chart, calibration: Calibration) -> list[Doubt]:
+    doubts = []
+    if not rates.told_apart:
+        doubts.append(
+            Doubt("there are two heart rates and either could be the fetus's; the higher is in fhr_bpm")
+        )
+    if rates.tangled is not None and (tangled := runs(_by_second(rates.tangled, chart, calibration) > 0.5)):
+        doubts.append(
+            Doubt("the two heart-rate traces meet and may have been swapped", tangled[0][0], tangled[-1][1])
+        )
+    return doubts

@@ -1,0 +1,93 @@
+"""One pen's trace, from its crossings to a value and its evidence for each second."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from digitize.arrays import Floats
+from digitize.calibrate.calibration import Calibration, Panel
+from digitize.calibrate.resizing import Resized
+from digitize.results import AmplitudeCheck
+from digitize.scan.amplitude import check_amplitudes
+from digitize.scan.band import BAND_PX_PER_MM, cut_band
+from digitize.scan.chart import Chart
+from digitize.scan.crossings import Crossings
+from digitize.scan.envelope import find_envelope
+from digitize.scan.pen import fit_pen
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Arrays have an entry for each second, and are NaN where the pen was up."""
+
+    values: Floats
+    averaged: Floats
+    """The middle of the ink instead of the pen's path: the control in validation."""
+    probability: Floats
+    """That the ink followed here is a trace."""
+    covered: Floats
+    """That handwriting, a dot or a mark lies on it."""
+    misfit: Floats
+    nib_mm: float | None = None
+    blur_mm: float = 0.0
+    noise: float = 0.0
+    """As a share of the ink's contrast."""
+    amplitude: AmplitudeCheck | None = None
+
+    @classmethod
+    def blank(cls, seconds: int) -> "Trace":
+        return cls(*np.full((5, seconds), np.nan))
+
+
+def read_trace(
+    page: Resized, calibration: Calibration, chart: Chart, path: Crossings, panel: Panel, *, rounds: int
+) -> Trace:
+    if len(path) < 3:
+        return Trace.blank(calibration.seconds)
+    mesh = page.from_original(calibration.mesh)
+    band = cut_band(page.pixels, mesh, chart, path, negative=calibration.negative)
+    envelope = find_envelope(band)
+    pen = fit_pen(band, envelope, BAND_PX_PER_MM / float(np.sqrt(np.prod(mesh.px_per_mm))), rounds)
+    x_mm = calibration.x_mm(np.arange(calibration.seconds, dtype=float))
+    at = (x_mm - band.left_mm) * BAND_PX_PER_MM
+
+    def value(rows: Floats) -> Floats:
+        return panel.to_value(band.top_mm + rows / BAND_PX_PER_MM)
+
+    values = value(_sample(pen.path, at))
+    down = np.isfinite(values)
+    row, column = chart.nearest(x_mm, panel.to_mm(np.where(down, values, panel.top_value)))
+    probability = np.interp(column, path.column, path.probability)
+    covered = np.maximum(chart.foreign[row, column], chart.mark[row, column])
+    misfit = _sample(uniform_filter1d(maximum_filter1d(pen.misfit, 3), 5), at)
+    time_s = (
+        band.left_mm + np.arange(len(pen.path)) / BAND_PX_PER_MM - calibration.start_mm
+    ) / calibration.mm_per_s
+    inset = pen.half_width_px
+    amplitude = check_amplitudes(values, time_s, value(envelope.upper + inset), value(envelope.lower - inset))
+    per_second = (
+        np.where(down, v, np.nan)
+        for v in (value(_sample(envelope.centroid, at)), probability, covered, misfit)
+    )
+    averaged, probability, covered, misfit = per_second
+    nib_mm = 2 * pen.radius_px / BAND_PX_PER_MM
+    return Trace(
+        values,
+        averaged,
+        probability,
+        covered,
+        misfit,
+        nib_mm,
+        pen.blur_px / BAND_PX_PER_MM,
+        pen.noise,
+        amplitude,
+    )
+
+
+def _sample(by_column: Floats, at: Floats) -> Floats:
+    """The value at each scan line. At a stroke's very end the nearest column stands in."""
+    between = np.interp(at, np.arange(len(by_column)), by_column)
+    return np.where(
+        np.isnan(between), by_column[np.clip(np.rint(at).astype(int), 0, len(by_column) - 1)], between
+    )
