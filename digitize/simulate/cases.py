@@ -77,12 +77,12 @@ def simulate_case(
     if kind not in KINDS:
         raise ValueError(f"kind must be one of {', '.join(KINDS)}, got {kind!r}")
     for_paper, for_style, for_speed, rng = np.random.default_rng(seed).spawn(4)
-    usual_dpi, length_mm = _USUAL[kind]
-    speed, dpi = speed or float(for_speed.integers(1, 4)), dpi or usual_dpi
+    speed, dpi = speed or float(for_speed.integers(1, 4)), dpi or _USUAL[kind][0]
     paper = paper or random_paper(for_paper)
     style = style or (_printout_style(for_style) if kind == "printout" else random_style(for_style))
     style = replace(style, nib_mm=nib_mm or style.nib_mm)
-    signals = signals or lifelike(duration_s or length_mm * 6 / speed, seed, wildness=min(0.7 * severity, 1))
+    duration_s = duration_s or usual_duration_s(kind, speed)
+    signals = signals or lifelike(duration_s, seed, wildness=min(0.7 * severity, 1))
     finer = int(np.ceil(_FINEST_NEEDED_DPI / dpi))
     sheet = draw_strip(signals, paper, speed, style, finer * dpi / MM_PER_INCH, start_mm=rng.uniform(0, 100))
     if kind == "faded":
@@ -98,6 +98,10 @@ def simulate_case(
     if turned:
         pictures = [turn(picture, int(rng.integers(4))) for picture in pictures]
     return Case(tuple(pictures), sheet.signals, paper, style, speed)
+
+
+def usual_duration_s(kind: str, speed_cm_min: float) -> float:
+    return _USUAL[kind][1] * 6 / speed_cm_min
 
 
 def _printout_style(rng: Generator) -> Style:
