@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from analysis.errors import UsageError
 from digitize.batch import tasks
-from digitize.batch.grouping import Group, GroupBy, group_files, mixed_tapes, split_by_tape
+from digitize.batch.grouping import Group, GroupBy, group_files, mixed_tapes, printed_speed, split_by_tape
 from digitize.batch.keys import program_digest
 from digitize.batch.manifest.table import read_manifest
 from digitize.batch.outcome import Listener, Outcome
@@ -122,6 +123,16 @@ class _Batch:
             results[task.source] = result or tasks.store_failure(task, _WORKER_DIED)
             self._files_done += 1 / task.survey.pages
             self._listener.progress(self._files_done, self._files)
+        # Monitors print their speed only now and then: a page without it is tried again with the others'.
+        again = [
+            replace(task, options=replace(task.options, speed_cm_min=speed))
+            for each in planned
+            if (speed := printed_speed([results[task.source] for task in each]))
+            for task in each
+            if results[task.source].refused and task.options.speed_cm_min is None
+        ]
+        for task, result in self._workers.run(tasks.read_source_page, again):
+            results[task.source] = result or tasks.store_failure(task, _WORKER_DIED)
         return [[results[task.source] for task in each] for each in planned]
 
     def _page_tasks(self, group: Group, surveys: dict[Path, Survey]) -> Iterator[PageTask]:

@@ -39,8 +39,7 @@ class Shelf:
 
     def __exit__(self, kind: object, *_: object) -> None:
         try:
-            with store.changing(self._out):
-                write_summary(self._out)
+            write_summary(self._out)
         except CtgError:
             if kind is None:
                 raise
@@ -83,13 +82,11 @@ class Shelf:
         except InputError:
             return False
         stored = contents_of(folder, record)
-        files = [file for page in stored.pages for file in (page.reading_file, page.overlay_file) if file]
         finished = (
             record["finished"]
             and _essence(stored) == _essence(contents)
             and record["corrections_sha256"] == corrections_digest(folder)
             and (record["status"] == "failed" or (folder / layout.SERIES).exists())
-            and all(file.exists() for file in files)
         )
         if finished:
             self._report(folder, record, unchanged=True)
@@ -148,6 +145,12 @@ class Shelf:
 
 
 def _essence(contents: Contents) -> object:
-    """The contents, wherever their readings are stored."""
-    pages = [(page.source, page.key) for page in contents.pages]
+    """The contents, wherever their files are stored. Sizes give away one that was deleted or cut short."""
+    pages = [
+        (page.source, page.key, _size(page.reading_file), _size(page.overlay_file)) for page in contents.pages
+    ]
     return contents.origin, pages, contents.start_time, contents.doubts
+
+
+def _size(file: Path | None) -> int | None:
+    return file.stat().st_size if file and file.exists() else None

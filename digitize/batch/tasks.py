@@ -48,9 +48,11 @@ class PageResult:
     """As much of a reading as grouping needs; the rest stays on disk."""
 
     stored: StoredPage
-    strips: int
-    exposure: Exposure | None
-    reused: bool
+    speeds_cm_min: tuple[float, ...] = ()
+    """Of each strip that was read."""
+    exposure: Exposure | None = None
+    refused: bool = False
+    """The picture was decoded and may hold a strip, but gave none."""
 
 
 def survey_file(path: Path) -> Survey:
@@ -71,7 +73,6 @@ def read_source_page(task: PageTask) -> PageResult:
     file = cache_file(task.out, key)
     stored = StoredPage(source, key, file, file.with_suffix(".jpg"))
     reading = _finished_reading(file)
-    reused = reading is not None
     if reading is None:
         try:
             reading, overlay = _read(task)
@@ -80,7 +81,8 @@ def read_source_page(task: PageTask) -> PageResult:
             return store_failure(task, _explain(error))
         _put(task.out, file.with_suffix(".jpg"), overlay)
         _put(task.out, file, content)
-    return PageResult(stored, len(reading.segments), reading.exposure, reused)
+    speeds = tuple(segment.calibration.speed_cm_min for segment in reading.segments)
+    return PageResult(stored, speeds, reading.exposure, refused=reading.failure is not None)
 
 
 def store_failure(task: PageTask, failure: str) -> PageResult:
@@ -88,7 +90,7 @@ def store_failure(task: PageTask, failure: str) -> PageResult:
     key = digest(failure, options_to_plain(task.options), task.program)
     file = cache_file(task.out, key)
     _put(task.out, file, encode_reading(PageReading("", failure=failure), task.options))
-    return PageResult(StoredPage(task.source, key, file, None), 0, None, False)
+    return PageResult(StoredPage(task.source, key, file, None))
 
 
 def draft_contents(task: tuple[Path, Contents]) -> Path:

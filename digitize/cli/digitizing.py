@@ -10,7 +10,6 @@ import typer
 from analysis.errors import UsageError
 
 if TYPE_CHECKING:
-    from digitize.batch.outcome import Outcome
     from digitize.options import Options
 
 
@@ -45,7 +44,7 @@ Scheduler = Annotated[
 ]
 
 
-def digitize_with_progress(
+def digitize_and_show(
     inputs: list[Path],
     out: Path,
     speed: float | None,
@@ -55,7 +54,8 @@ def digitize_with_progress(
     manifest: Path | None,
     jobs: int | None,
     scheduler: str | None,
-) -> "list[Outcome]":
+) -> int:
+    """Digitize with a progress bar, print the short table, and return the exit status."""
     from digitize.batch.workers.choice import ONE_THREAD
 
     os.environ.update(ONE_THREAD)  # Before NumPy loads, or it starts a thread for every core.
@@ -63,7 +63,7 @@ def digitize_with_progress(
     from digitize.cli.terminal import Terminal, show_outcomes
 
     options = _options(speed, paper, stencil)
-    with Terminal("Digitizing") as terminal:
+    with Terminal("Digitizing", "files") as terminal:
         outcomes = digitize_paths(
             inputs,
             out,
@@ -75,11 +75,7 @@ def digitize_with_progress(
             listener=terminal,
         )
     show_outcomes(outcomes, out)
-    return outcomes
-
-
-def exit_status(outcomes: "list[Outcome]") -> typer.Exit:
-    return typer.Exit(int(any(outcome.status == "failed" for outcome in outcomes)))
+    return int(any(outcome.status == "failed" for outcome in outcomes))
 
 
 def _options(speed: float | None, paper: str | None, stencil: str | None) -> "Options":

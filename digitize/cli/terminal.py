@@ -25,14 +25,14 @@ _STYLES = {"failed": "red", "review": "yellow", "ok": "green"}
 
 
 class Terminal(Listener):
-    def __init__(self, doing: str) -> None:
-        self._doing = doing
+    def __init__(self, doing: str, unit: str) -> None:
+        self._doing, self._unit = doing, unit
         self._console = Console(stderr=True)
         self._bar = Progress(
             TextColumn(doing),
             BarColumn(),
             MofNCompleteColumn(),
-            TextColumn("files"),
+            TextColumn(unit),
             TimeRemainingColumn(),
             console=self._console,
             transient=True,
@@ -51,14 +51,14 @@ class Terminal(Listener):
         if self._console.is_interactive:
             self._bar.stop()
         if kind is KeyboardInterrupt:
-            self.message("Stopped. The same command carries on from here.")
+            self.message("Stopped; run the same command again to finish.")
 
     def progress(self, files_done: float, files: int) -> None:
         done = round(files_done, 6)
         self._bar.update(self._task, completed=done, total=files)
         if not self._console.is_interactive and time.monotonic() - self._logged_at > _LOG_EVERY_S:
             self._logged_at = time.monotonic()
-            self.message(f"{self._doing}: {int(done)} of {files} files")
+            self.message(f"{self._doing}: {int(done)} of {files} {self._unit}")
 
     def message(self, line: str) -> None:
         self._console.print(Text(as_text(line)), soft_wrap=True)

@@ -23,7 +23,7 @@ _POINTS_PER_INCH = 72
 _SCAN_COVER = 0.1
 # Frames and rules around a scan have fewer segments than this; a drawn trace has far more.
 _DRAWING_SEGMENTS = 100
-# PDFium rounds a picture's edges outward, and would resample it for a rounding error.
+# Scans are shrunk by this: PDFium rounds their edges outward, and would resample for a rounding error.
 _INSET_PX = 0.05
 # Some programs pad a file after its end mark.
 _TAIL_BYTES = 65536
@@ -66,6 +66,9 @@ def decode_pdf_page(path: Path, index: int) -> Pixels:
             )
         finally:
             pdfium_c.FPDFBitmap_Destroy(bitmap)
+        if pixels.min() == 255:
+            for image in _images(page):
+                image.get_bitmap()  # Rendering leaves out what it cannot decode; this raises.
     is_grey = all((row[:, 0] == row[:, 1]).all() and (row[:, 0] == row[:, 2]).all() for row in pixels)
     return pixels[..., 0].copy() if is_grey else pixels
 
@@ -100,10 +103,17 @@ def _page_to_pixels(page: Any) -> tuple[Floats, Floats]:
     if sum(picture.extent.prod() for picture in pictures) <= _SCAN_COVER * math.prod(page.get_size()):
         return drawing
     scan = max(pictures, key=lambda picture: float(picture.size_px.prod()))
-    scale = (scan.size_px - 2 * _INSET_PX) / scan.extent
+    scale = scan.size_px / scan.extent
     if segments > _DRAWING_SEGMENTS and (scale < drawing[0]).any():
         return drawing
-    return scale, np.round(scan.corner * scale) + _INSET_PX - scan.corner * scale
+    for image in _images(page):
+        x, y = _INSET_PX / np.maximum(image.get_px_size(), 1)
+        image.set_matrix(pdfium.PdfMatrix(1 - 2 * x, 0, 0, 1 - 2 * y, x, y).multiply(image.get_matrix()))
+    return scale, np.round(scan.corner * scale) - scan.corner * scale
+
+
+def _images(page: Any) -> Iterator[Any]:
+    yield from page.get_objects([pdfium_c.FPDF_PAGEOBJ_IMAGE])
 
 
 def _locate(image: Any, page: Any) -> _Picture:

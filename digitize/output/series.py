@@ -7,9 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from analysis.errors import InputError
+from digitize.arrays import Floats
 from digitize.results import Series
 
 _FORMATS = {"fhr_bpm": ".2f", "uc_mmhg": ".2f", "fhr2_bpm": ".2f", "confidence": ".2f", "movement": ".0f"}
+
+
+COLUMNS = tuple(_FORMATS)
 
 
 def encode_series(series: Series) -> bytes:
@@ -24,14 +28,17 @@ def encode_series(series: Series) -> bytes:
     return "".join(f"{','.join(row)}\n" for row in [("time_s", *_FORMATS), *rows]).encode()
 
 
-def load_series(path: Path) -> Series:
+def load_series(path: Path) -> dict[str, Floats]:
+    """Every column but the time, by its name."""
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
-            rows = list(csv.DictReader(file))
-        if [int(row["time_s"]) for row in rows] != list(range(len(rows))) or not rows:
-            raise ValueError("seconds are missing")
-        return Series(**{name: np.array([float(row[name] or "nan") for row in rows]) for name in _FORMATS})
-    except (OSError, ValueError, KeyError, TypeError, csv.Error) as error:
+            header, *rows = csv.reader(file)
+        values = np.array([[float(cell or "nan") for cell in row] for row in rows])
+        columns = dict(zip(header, values.T, strict=True))
+        if not np.array_equal(columns.pop("time_s"), np.arange(len(rows))) or _FORMATS.keys() - columns:
+            raise ValueError("seconds or columns are missing")
+    except (OSError, ValueError, KeyError, csv.Error) as error:
         raise InputError(
             f"{path}: this is not as digitizing wrote it; delete it and digitize again"
         ) from error
+    return columns

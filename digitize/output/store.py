@@ -8,7 +8,6 @@ import shutil
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
@@ -87,9 +86,8 @@ def withdraw(folder: Path) -> None:
             folder.rmdir()
 
 
-@cache
 def _lock(path: Path) -> BaseFileLock:
-    return FileLock(path)
+    return FileLock(path, is_singleton=True)
 
 
 def _carry_over(entry: Path, target: Path) -> None:

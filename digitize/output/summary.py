@@ -1,14 +1,14 @@
 """summary.csv: a row for each recording of an output folder, taken from its record."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.tables import Cell, write_csv
 from analysis.tables.write import unguard
 from digitize.load.find import as_text
-from digitize.output import layout
+from digitize.output import layout, store
 from digitize.output.record import load_record
 
 COLUMNS = (
@@ -49,19 +49,28 @@ def summary_row(folder: Path) -> dict[str, Cell]:
 
 
 def write_summary(out: Path) -> None:
-    write_csv(out / layout.SUMMARY, COLUMNS, map(summary_row, layout.recording_folders(out)))
+    with store.changing(out):
+        _write(out, map(summary_row, layout.recording_folders(out)))
 
 
 def update_summary(folder: Path) -> None:
     """Renew one recording's row without opening the others' records."""
     out = folder.parent
-    try:
-        rows = list(_stored_rows(out))
-        rows[[row["recording"] for row in rows].index(folder.name)] = summary_row(folder)
-    except (OSError, ValueError, csv.Error):
-        write_summary(out)
-    else:
-        write_csv(out / layout.SUMMARY, COLUMNS, rows)
+    with store.changing(out):
+        try:
+            rows = list(_stored_rows(out))
+            rows[[row["recording"] for row in rows].index(folder.name)] = summary_row(folder)
+        except (OSError, ValueError, csv.Error):
+            write_summary(out)
+        else:
+            _write(out, rows)
+
+
+def _write(out: Path, rows: Iterable[dict[str, Cell]]) -> None:
+    """By way of the drafts, so that a crash leaves no part of it among the results."""
+    draft = store.draft_path(out)
+    write_csv(draft, COLUMNS, rows)
+    draft.replace(out / layout.SUMMARY)
 
 
 def _stored_rows(out: Path) -> Iterator[dict[str, Cell]]:

@@ -1,18 +1,17 @@
 """A table that gives, for each file, its recording, order, speed, paper and start time."""
 
 import math
-import os
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from analysis.errors import InputError, UsageError
 from analysis.tables import Table, name_key, read_table
 from analysis.tables.numbers import is_missing, parse_number
 from digitize.batch.manifest.start_times import parse_start_times
-from digitize.load.find import Found, as_text
+from digitize.load.find import Found, absolute, as_text
 from stencils.definitions import DefinitionError
 from stencils.paper import Paper, load_paper, paper_names
 
@@ -68,12 +67,10 @@ def match_rows(manifest: Manifest, files: Sequence[Found]) -> tuple[dict[Path, R
     matched: dict[Path, Row] = {}
     unmatched = []
     for row in manifest.rows:
-        parts = _parts(row.file)
-        beside = Path(os.path.normpath(manifest.path.parent / row.file.replace("\\", "/")))
-        if beside in paths:
-            candidates = [beside]
+        if beside := _beside(manifest, row):
+            candidates = [beside] if beside in paths else _same_files(beside, by_name[_parts(row.file)[-1]])
         else:
-            candidates = [path for path in by_name[parts[-1]] if _ends_with(_parts(path.parent), parts[:-1])]
+            candidates = _ending_alike(row.file, by_name[_parts(row.file)[-1]])
         place = f"{manifest.path}: line {row.line}: {row.file!r}"
         if len(candidates) > 1:
             raise UsageError(f"{place} fits {len(candidates)} files; give its folder and suffix too")
@@ -89,8 +86,26 @@ def _parts(path: str | Path) -> tuple[str, ...]:
     return tuple(part for part in PurePosixPath(text).parts if part != "..") or ("",)
 
 
-def _ends_with(parts: tuple[str, ...], end: tuple[str, ...]) -> bool:
-    return not end or parts[-len(end) :] == end
+def _beside(manifest: Manifest, row: Row) -> Path | None:
+    try:
+        path = absolute(manifest.path.parent / row.file.replace("\\", "/"))
+        return path if path.is_file() else None
+    except OSError:  # The cell's text is no possible path.
+        return None
+
+
+def _same_files(file: Path, paths: Sequence[Path]) -> list[Path]:
+    return [path for path in paths if path.exists() and path.samefile(file)]
+
+
+def _ending_alike(file: str, paths: Sequence[Path]) -> list[Path]:
+    """Those in the folders that `file` gives. Of another machine's whole path the last folder is enough."""
+    folders = _parts(file)[:-1]
+    least = 1 if PureWindowsPath(file).root else len(folders)
+    for count in range(len(folders), least - 1, -1):
+        if alike := [path for path in paths if not count or _parts(path.parent)[-count:] == folders[-count:]]:
+            return alike
+    return []
 
 
 def _parse(table: Table) -> Manifest:

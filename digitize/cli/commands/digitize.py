@@ -1,5 +1,7 @@
 """`ctg digitize`."""
 
+import typer
+
 from digitize.cli import digitizing as shared
 
 
@@ -15,7 +17,5 @@ def command(
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Turn pictures of strips into 1 Hz series. A second run skips what is finished."""
-    outcomes = shared.digitize_with_progress(
-        inputs, out, speed, paper, stencil, group, manifest, jobs, scheduler
-    )
-    raise shared.exit_status(outcomes)
+    status = shared.digitize_and_show(inputs, out, speed, paper, stencil, group, manifest, jobs, scheduler)
+    raise typer.Exit(status)

@@ -1,0 +1,29 @@
+"""`ctg run`."""
+
+import typer
+
+from digitize.cli import digitizing as shared
+from digitize.cli.commands.analyze import analyze_and_show
+
+
+def command(
+    inputs: shared.Inputs,
+    out: shared.Out,
+    speed: shared.Speed = None,
+    paper: shared.PaperName = None,
+    stencil: shared.StencilName = None,
+    group: shared.Group = shared.Grouping.FILE,
+    manifest: shared.ManifestFile = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+) -> None:
+    """Digitize, then analyze: from pictures of strips to series, dips and their scores."""
+    status = shared.digitize_and_show(inputs, out, speed, paper, stencil, group, manifest, jobs, scheduler)
+    from digitize.output import layout, store
+
+    print()
+    with store.running(out.resolve()):
+        # By name, since the output folder may hold other tables, such as outcomes.
+        folders = list(layout.recording_folders(out))
+        analysis_status = analyze_and_show(folders, out, jobs=jobs, name_undigitized=False)
+    raise typer.Exit(max(status, analysis_status))
