@@ -1,0 +1,1 @@
+"""Tell the traces from everything else on a straightened strip."""

@@ -1,0 +1,1 @@
+"""Training of the ink segmenter. docs/simulator.md gives the commands."""

@@ -1,0 +1,75 @@
+"""Score the shipped segmenter on simulated cases that it was not trained on.
+
+Usage: python -m training.ink.evaluate [CASES_PER_KIND]
+"""
+
+import sys
+
+import cv2
+import numpy as np
+
+from digitize.arrays import Floats, Pixels
+from digitize.ink.segment import PX_PER_MM, segment_ink
+from digitize.simulate import Case, simulate_case
+from digitize.simulate.pen import stroke
+from digitize.simulate.picture import rescale
+
+KINDS = ("flatbed", "faded", "photocopy", "phone", "film", "lowres", "stretched", "printout")
+SEVERITY = 0.7
+FIRST_SEED = 1_000_000
+_MARGIN_MM = 2
+# Ink that is found this far from the pen's path is no trace.
+_STRAY_MM = 0.7
+
+
+def straighten(case: Case) -> tuple[Pixels, list[Floats]]:
+    """The strip by its true calibration, and the pens' paths in its pixels."""
+    picture = case.pictures[0]
+    if picture.px_per_mm > PX_PER_MM:
+        picture = rescale(picture, min(1.3 * PX_PER_MM / picture.px_per_mm, 1))
+    truth = picture.calibration
+    assert truth.uc
+    x_mm = np.arange(truth.start_mm, truth.x_mm(truth.seconds), 1 / PX_PER_MM)
+    y_mm = np.arange(-_MARGIN_MM, truth.uc.bottom_mm + _MARGIN_MM, 1 / PX_PER_MM)
+    straight = truth.mesh.resample(picture.pixels, x_mm, y_mm)
+    along_mm = case.signals.time_s * truth.mm_per_s
+    paths = [
+        np.column_stack([along_mm, panel.to_mm(values) + _MARGIN_MM]) * PX_PER_MM
+        for panel, values in ((truth.fhr, case.signals.fhr_bpm), (truth.uc, case.signals.uc_mmhg))
+    ]
+    return 255 - straight if truth.negative else straight, paths
+
+
+def label(shape: tuple[int, ...], paths: list[Floats], width_mm: float) -> Floats:
+    cover = np.zeros(shape, np.uint8)
+    for path in paths:
+        stroke(path, width_mm * PX_PER_MM).add_to(cover)
+    return cover / 255
+
+
+def main(count: str = "12") -> None:
+    cv2.setNumThreads(1)
+    edges = np.array([0.05, 0.2, 0.4, 0.6, 0.8, 0.95])
+    pixels, claimed, true = np.zeros((3, len(edges) + 1))
+    print("kind        found %  worst   stray %  worst")
+    for number, kind in enumerate(KINDS):
+        found, stray = [], []
+        for seed in FIRST_SEED + 1000 * number + np.arange(int(count)):
+            case = simulate_case(kind, int(seed), severity=SEVERITY)
+            straight, paths = straighten(case)
+            trace = segment_ink(straight).trace
+            points = np.vstack(paths)
+            x, y = np.round(points[np.isfinite(points[:, 1])]).astype(int).T
+            near = cv2.dilate(trace, np.ones((3, 3), np.uint8))
+            found.append(100 * np.mean(near[y, np.minimum(x, trace.shape[1] - 1)] > 0.5))
+            stray.append(100 * np.mean(label(trace.shape, paths, 2 * _STRAY_MM)[trace > 0.5] == 0))
+            bins = np.digitize(trace, edges).ravel()
+            wanted = label(trace.shape, paths, max(0.4, case.style.nib_mm))
+            for total, weights in (pixels, None), (claimed, trace.ravel()), (true, wanted.ravel()):
+                total += np.bincount(bins, weights, len(total))
+        print(f"{kind:11}{np.mean(found):8.2f}{min(found):7.1f}{np.mean(stray):10.2f}{max(stray):7.2f}")
+    print("claimed", np.round(claimed / pixels, 3), "\ntrue   ", np.round(true / pixels, 3))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

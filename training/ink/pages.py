@@ -1,0 +1,152 @@
+"""Make training pages: a sheet is captured, straightened as the reader would, and labelled.
+
+Usage: python -m training.ink.pages FOLDER COUNT [FIRST_SEED]
+"""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from digitize.arrays import Floats, Pixels
+from digitize.ink.features import PX_PER_MM
+from digitize.simulate import Picture, Sheet, capture
+from digitize.simulate.pen import stroke
+from digitize.simulate.picture import crop, rescale, smooth_field
+from digitize.simulate.style import hsv, pick
+from training.ink.sheets import log_uniform, random_sheet
+
+LABEL_WIDTH_MM = 0.4
+
+
+@dataclass(frozen=True)
+class View:
+    """Where the straightened picture's pixels lie on the paper, with the errors of a real calibration."""
+
+    corner_mm: Floats
+    matrix: Floats
+    """Millimetres for each pixel."""
+    size: tuple[int, int]
+    wobble_mm: float
+    waves: Floats
+
+    def _error_mm(self, points_mm: Floats) -> Floats:
+        return np.asarray(self.wobble_mm * np.sin(points_mm @ self.waves + 1))
+
+    def to_px(self, points_mm: Floats) -> Floats:
+        return np.asarray(
+            (points_mm - self._error_mm(points_mm) - self.corner_mm) @ np.linalg.inv(self.matrix)
+        )
+
+    def maps(self, picture: Picture) -> list[Floats]:
+        """The x and y in `picture` of every straightened pixel."""
+        xs, ys = (np.arange(-1, n // 8 + 2) * 8 + 3.5 for n in self.size)
+        points_mm = np.stack(np.meshgrid(xs, ys), axis=-1) @ self.matrix + self.corner_mm
+        points_mm += self._error_mm(points_mm)
+        coarse = picture.calibration.mesh.to_px(points_mm[..., 0], points_mm[..., 1]).astype(np.float32)
+        inner = np.s_[8 : 8 + self.size[1], 8 : 8 + self.size[0]]
+        return [cv2.resize(part, None, fx=8, fy=8)[inner] for part in cv2.split(coarse)]
+
+
+def make_page(seed: int) -> tuple[Pixels, Pixels]:
+    """A straightened RGB picture, and its labels from 0 to 255: trace, mark and foreign."""
+    rng = np.random.default_rng(seed)
+    coarse = rng.random() < 0.25
+    drawn_px_per_mm = rng.uniform(5.5, 7) if coarse else rng.uniform(6.5, 11)
+    sheet, nib_mm = random_sheet(rng, drawn_px_per_mm, coarse)
+    picture, view = _capture(sheet, rng, coarse), _view(sheet, rng, coarse)
+    if picture.px_per_mm > 1.3 * PX_PER_MM:
+        picture = rescale(picture, min(rng.uniform(1, 1.5) * PX_PER_MM / picture.px_per_mm, 1))
+    x, y = view.maps(picture)
+    method = pick(rng, [cv2.INTER_LINEAR, cv2.INTER_CUBIC])
+    straight = cv2.remap(picture.pixels, x, y, method, borderMode=cv2.BORDER_REPLICATE)
+    labels = np.zeros((3, *x.shape), np.uint8)
+    for path_mm in sheet.paths_mm():
+        stroke(view.to_px(path_mm), max(nib_mm, LABEL_WIDTH_MM) * PX_PER_MM).add_to(labels[0])
+    for label, cover in zip(labels[1:], (sheet.marks, sheet.foreign), strict=True):
+        bold = cv2.convertScaleAbs(cv2.GaussianBlur(cover, (0, 0), 0.1 * sheet.px_per_mm), alpha=1.4)
+        label[:] = cv2.remap(bold, *view.maps(sheet), cv2.INTER_LINEAR)
+    labels *= (x > -1) & (y > -1) & (x < picture.size[0]) & (y < picture.size[1])
+    return straight if straight.ndim == 3 else np.dstack([straight] * 3), np.dstack(list(labels))
+
+
+def _view(sheet: Sheet, rng: Generator, coarse: bool) -> View:
+    zoom = np.exp(rng.uniform(-0.33, 0.33, 2)) if rng.random() < (0.5 if coarse else 0.1) else np.ones(2)
+    degrees = rng.uniform(-0.55, 0.55) if rng.random() < 0.15 else 0.0
+    matrix = np.diag(1 / zoom / PX_PER_MM) @ cv2.getRotationMatrix2D((0, 0), degrees, 1)[:, :2]
+    left_mm, right_mm, top_mm, bottom_mm = *rng.uniform(-2, 6, 2), *rng.uniform(1, 4, 2)
+    width_mm = sheet.size[0] / sheet.px_per_mm + left_mm + right_mm
+    width, height = np.array([width_mm, sheet.uc.bottom_mm + top_mm + bottom_mm]) * zoom * PX_PER_MM
+    corner_mm = np.array([sheet.origin_mm[0] - left_mm, -top_mm])
+    wobble_mm = log_uniform(rng, 0.01, 0.35 if coarse else 0.15)
+    return View(corner_mm, matrix, (int(width), int(height)), wobble_mm, rng.normal(0, 0.05, (2, 2)))
+
+
+def _capture(sheet: Sheet, rng: Generator, coarse: bool) -> Picture:
+    picture, kind = sheet.showing(sheet.pixels), rng.random()
+    if rng.random() < 0.12:
+        top, bottom = sheet.to_px(0, np.array([0, sheet.uc.bottom_mm]) + rng.uniform(-5, 5, 2))[:, 1]
+        picture = crop(picture, 0, int(top), sheet.size[0], int(bottom))
+    if kind < 0.1 and not coarse:
+        return picture
+    if rng.random() < 0.8:
+        around = pick(
+            rng, [capture.LID, (255, 255, 255), hsv(rng.random(), 0.5 * rng.random(), rng.random())]
+        )
+        picture = capture.skew(picture, rng.normal(0, 1.5), border_mm=rng.uniform(0, 5), background=around)
+    severity = rng.uniform(0.1, 1.1)
+    if kind < 0.28:
+        picture = capture.threshold(picture, rng, severity)
+    elif kind < 0.4:
+        picture = capture.film(picture, rng, severity)
+        picture = picture.showing(255 - picture.pixels)
+    elif kind < 0.6:
+        picture = capture.shade(picture, rng.uniform(0.2, 0.85), rng)
+    if rng.random() < 0.15:
+        picture = _mottle(picture, rng)
+    if rng.random() < 0.15:
+        picture = capture.blur(picture, rng.uniform(0.08, 0.25) * picture.px_per_mm)
+    if coarse or rng.random() < 0.2:
+        px_per_mm = log_uniform(rng, 1.4, 3.8) if coarse else rng.uniform(3.2, 5.5)
+        across = px_per_mm * (rng.uniform(0.8, 1.6) if rng.random() < 0.3 else 1)
+        picture = rescale(picture, min(across / picture.px_per_mm, 1), px_per_mm / picture.px_per_mm)
+    if rng.random() < (0.5 if coarse else 0.1):
+        picture = capture.sharpen(picture, rng.uniform(0.7, 2), rng.uniform(0.3, 1.8))
+    if rng.random() < (0.4 if coarse else 0.1):
+        picture = _raise_contrast(picture, rng)
+    if kind < 0.4 and not coarse:
+        return picture
+    if coarse:
+        return capture.jpeg(capture.add_noise(picture, rng.uniform(0, 5), rng), rng.uniform(45, 100))
+    return capture.sense(picture, rng, severity)
+
+
+def _mottle(picture: Picture, rng: Generator) -> Picture:
+    """Worn print and paper fibre: all ink varies in strength from place to place."""
+    field = smooth_field(picture.size, log_uniform(rng, 0.4, 8) * picture.px_per_mm, rng)
+    gain = np.exp(rng.uniform(0.1, 0.35) * field)
+    paper = cv2.morphologyEx(picture.pixels, cv2.MORPH_CLOSE, np.ones((21, 21), np.uint8))
+    depth = (paper - picture.pixels + np.float32(8)) * (gain if paper.ndim == 2 else gain[..., None])
+    return picture.showing(cv2.subtract(paper, cv2.convertScaleAbs(depth)))
+
+
+def _raise_contrast(picture: Picture, rng: Generator) -> Picture:
+    """As a scanner's text mode does: light lines thin out, heavy ones turn black."""
+    darkest, paper = np.percentile(picture.pixels[::2, ::2], [0.5, 75])
+    black, white = darkest + (paper - darkest) * rng.uniform(0, 0.4), paper * rng.uniform(0.97, 1.2)
+    tones = np.clip((np.arange(256) - black) / max(white - black, 40), 0, 1) ** rng.uniform(0.9, 1.8)
+    return picture.showing(cv2.LUT(picture.pixels, np.round(255 * tones).astype(np.uint8)))
+
+
+def main(folder: str, count: str, first_seed: str = "0") -> None:
+    cv2.setNumThreads(1)
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for seed in range(int(first_seed), int(first_seed) + int(count)):
+        cv2.imwrite(f"{folder}/{seed:07}.png", np.vstack(make_page(seed)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
