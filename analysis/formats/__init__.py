@@ -1,0 +1,1 @@
+"""Recordings from files: our own output, tables, WFDB and EDF."""

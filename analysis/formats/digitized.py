@@ -1,0 +1,74 @@
+"""What a folder of `ctg digitize` holds beside its series: the status, and a person's dip corrections."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ValidationError
+
+from analysis.dips.edits import DipEdit
+from analysis.errors import InputError
+from analysis.series import Span
+
+SERIES, RECORD, CORRECTIONS = "series.csv", "record.json", "corrections.json"
+FORMAT = 1
+
+
+class Record(BaseModel):
+    status: Literal["ok", "review", "failed"] = "ok"
+    reasons: tuple[str, ...] = ()
+
+
+class _DipEntry(BaseModel):
+    action: Literal["set", "remove"]
+    start_s: float
+    end_s: float
+    replaces: Span | None = None
+    before: Span | None = None
+    after: Span | None = None
+    contraction_peak_s: float | None = None
+    no_contraction: bool = False
+
+
+def read_record(folder: Path) -> Record:
+    """A series without a record counts as `ok`, as any other table does."""
+    try:
+        return Record.model_validate(_read_json(folder / RECORD))
+    except ValidationError as error:
+        raise InputError(f"{folder / RECORD}: {_cause(error)}; digitize the recording again") from None
+
+
+def read_dip_edits(folder: Path) -> tuple[DipEdit, ...]:
+    entries = _read_json(folder / CORRECTIONS).get("dips") or []
+    try:
+        return tuple(parse_dip_edit(entry) for entry in entries)
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"{folder / CORRECTIONS}: dips: {_cause(error)}; correct or remove the entry"
+        ) from None
+
+
+def parse_dip_edit(entry: Mapping[str, Any]) -> DipEdit:
+    """One entry of the `dips` list. Other keys are ignored; a wrong entry raises ValueError."""
+    fields = dict(_DipEntry.model_validate(entry))
+    return DipEdit(span=Span(fields.pop("start_s"), fields.pop("end_s")), **fields)
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+    except FileNotFoundError:
+        return {}
+    except ValueError as error:
+        raise InputError(f"{path}: not valid JSON ({error}); restore or remove the file") from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError(f"{path}: its format is not {FORMAT}; use the version of ctg that wrote it")
+    return content
+
+
+def _cause(error: Exception) -> str:
+    if not isinstance(error, ValidationError):
+        return str(error)
+    first = error.errors()[0]
+    return f"{'.'.join(map(str, first['loc']))}: {first['msg']}"

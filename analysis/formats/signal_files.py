@@ -1,0 +1,83 @@
+"""Read a recording from a table, a WFDB record or an EDF file."""
+
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.formats.channels import NAMES, Signal, assemble, require_heart_rate
+from analysis.formats.times import TIME_NAMES, row_times
+from analysis.recording import Recording
+from analysis.tables import read_table
+
+_EXPECTED = (*NAMES["fhr"], *NAMES["uc"], *TIME_NAMES, "time_s", "fhr_bpm", "uc_mmhg")
+_COMMENT = re.compile(r"(\w[^:=]*?)\s*[:=]\s*(.+)|(\w.*?)\s+(\S+)")
+
+
+def read_series_table(path: Path, name: str, rate_hz: float | None = None) -> Recording:
+    table = read_table(path, expect=_EXPECTED)
+    require_heart_rate(table.columns, path)
+    if not table.rows:
+        raise InputError(f"{path}: it has a header but no samples")
+    time_s = row_times(table, rate_hz)
+    return assemble(path, name, table.columns, lambda i: (time_s, np.array(table.numbers(i))), {})
+
+
+def wfdb_files(header: Path) -> list[Path]:
+    """The header and the files that it names."""
+    lines = [line.split() for line in header.read_text(encoding="utf-8", errors="replace").splitlines()]
+    names = sorted({Path(words[0]).name for words in [w for w in lines if w and w[0][0] != "#"][1:]})
+    beside = [header.parent / f"{name}{suffix}" for name in names for suffix in ("", ".hea", ".dat")]
+    return [header, *(path for path in beside if path.is_file())]
+
+
+def read_wfdb(header: Path, name: str) -> Recording:
+    """Comments such as `#pH 7.14` or `# ward: 3` become metadata."""
+    import wfdb
+
+    try:
+        # Unsmoothed, or channels with several samples to a frame would be averaged.
+        record = wfdb.rdrecord(str(header.absolute().with_suffix("")), smooth_frames=False)
+        labels = [f"{label} ({unit})" for label, unit in zip(record.sig_name, record.units, strict=True)]
+    except FileNotFoundError as error:
+        missing = Path(error.filename or str(error)).name
+        raise InputError(f"{header}: its file {missing} is missing; put it beside the header") from None
+    except Exception as error:  # wfdb has no error type of its own for damaged records
+        raise InputError(
+            f"{header}: the WFDB record is damaged or cut short ({error}); copy it again"
+        ) from error
+
+    def signal(i: int) -> Signal:
+        values = np.asarray(record.e_p_signal[i], dtype=float)
+        return np.arange(len(values)) / (record.fs * record.samps_per_frame[i]), values
+
+    comments = (_COMMENT.fullmatch(comment.strip()) for comment in record.comments)
+    return assemble(header, name, labels, signal, {c[1] or c[3]: c[2] or c[4] for c in comments if c})
+
+
+def read_edf(path: Path, name: str) -> Recording:
+    """EDF cannot mark lost signal: a heart rate of 0 is lost, as is a channel's minimum if negative."""
+    import edfio
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", UserWarning)  # edfio only warns of a file that is cut short
+            edf = edfio.read_edf(path, lazy_load_data=False, header_encoding="latin-1")
+            channels, continuous = edf.signals, edf.is_continuous
+            values = [np.array(channel.data, dtype=float) for channel in channels]
+    except Exception as error:  # edfio raises whatever parsing a damaged header does
+        raise InputError(f"{path}: the EDF file is damaged or cut short ({error}); copy it again") from error
+    if not continuous:
+        raise InputError(f"{path}: it is discontinuous EDF+D; export it as continuous EDF")
+
+    def signal(i: int) -> Signal:
+        channel = channels[i]
+        step = abs(channel.physical_max - channel.physical_min) / (channel.digital_max - channel.digital_min)
+        values[i][np.abs(values[i]) < step] = 0.0  # zero seldom lies on a step of the scale
+        if channel.physical_min < 0:
+            values[i][channel.digital == channel.digital_min] = np.nan
+        return np.arange(len(values[i])) / channel.sampling_frequency, values[i]
+
+    return assemble(path, name, [f"{c.label} ({c.physical_dimension})" for c in channels], signal, {})

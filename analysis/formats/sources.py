@@ -1,0 +1,133 @@
+"""Find the recordings among files and folders, and give each a name of its own."""
+
+import os
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from analysis.errors import UsageError
+from analysis.formats.digitized import RECORD, SERIES
+from analysis.formats.signal_files import read_edf, read_series_table, read_wfdb, wfdb_files
+from analysis.recording import Recording
+from analysis.tables import TABLE_SUFFIXES
+
+Kind = Literal["digitized", "table", "wfdb", "edf"]
+_KINDS: dict[str, Kind] = {".hea": "wfdb", ".edf": "edf", **dict.fromkeys(TABLE_SUFFIXES, "table")}
+OWN_TABLES = ("recordings", "dips", "accelerations", "contractions", "windows", "epochs")
+_UNSAFE_IN_FOLDER = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^\.|[. ]$')
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    """Unique among the sources, and fit to be a folder's name."""
+    path: Path
+    kind: Kind
+    named_by_user: bool = False
+    """False for a file met in a folder, which may turn out to be something else."""
+
+    @property
+    def signal_files(self) -> list[Path]:
+        if self.kind == "wfdb":
+            return wfdb_files(self.path)
+        return [self.path / SERIES if self.kind == "digitized" else self.path]
+
+    def read(self, rate_hz: float | None = None) -> Recording:
+        if self.kind == "wfdb":
+            return read_wfdb(self.path, self.name)
+        if self.kind == "edf":
+            return read_edf(self.path, self.name)
+        return read_series_table(self.signal_files[0], self.name, rate_hz)
+
+
+def read_recording(path: str | Path, *, rate_hz: float | None = None) -> Recording:
+    """Read a folder of `ctg digitize`, a CSV or xlsx table, a WFDB record or an EDF file, at 1 Hz."""
+    source = _named_source(Path(path))
+    if source is None:
+        raise UsageError(f"{path}: this folder holds no {SERIES}; name one recording")
+    return source.read(rate_hz)
+
+
+def find_sources(inputs: Sequence[Path]) -> list[Source]:
+    """Every recording once, in natural order of names."""
+    found: dict[Path, Source] = {}
+    for path in inputs:
+        named = _named_source(path)
+        for source in [named] if named else _walk(path):
+            if source.named_by_user or source.path.resolve() not in found:
+                found[source.path.resolve()] = source
+    if not found:
+        raise UsageError(
+            f"{', '.join(map(str, inputs))}: no recordings here; "
+            "give the output of `ctg digitize`, or CSV, xlsx, WFDB or EDF files"
+        )
+    return sorted(_named_apart(list(found.values())), key=lambda source: natural_key(source.name))
+
+
+def natural_key(name: str) -> list[str | int]:
+    return [int(part) if i % 2 else part.casefold() for i, part in enumerate(re.split(r"([0-9]+)", name))]
+
+
+def is_own_table(path: Path) -> bool:
+    """Whether this is one of the tables that `ctg` writes for a whole run."""
+    if path.suffix != ".csv" or path.stem not in (*OWN_TABLES, "summary"):
+        return False
+    with path.open("rb") as file:
+        return b"recording" in file.read(20)
+
+
+def _named_source(path: Path) -> Source | None:
+    """The recording that a path names; None for a folder that is not itself one."""
+    header = path.with_suffix(".hea") if path.suffix.lower() == ".dat" else Path(f"{path}.hea")
+    if not path.is_dir() and header.is_file():
+        path = header
+    if not path.exists():
+        raise UsageError(f"{path}: no such file or folder")
+    folder = path.parent if path.name in (SERIES, RECORD) else path
+    if (folder / RECORD).is_file() or (folder / SERIES).is_file():
+        return Source(folder.resolve().name, folder, "digitized", named_by_user=True)
+    if path.is_dir():
+        return None
+    return Source(path.stem, path, _KINDS.get(path.suffix.lower(), "table"), named_by_user=True)
+
+
+def _walk(top: Path) -> Iterator[Source]:
+    seen = set()
+    for parent, folders, names in os.walk(top, followlinks=True):
+        here = Path(parent)
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        if here.resolve() in seen or "study.json" in names:
+            folders.clear()
+        elif RECORD in names or SERIES in names:
+            folders.clear()
+            yield Source(here.name, here, "digitized")
+        else:
+            for path in (here / name for name in sorted(names) if not name.startswith((".", "~$"))):
+                if (kind := _KINDS.get(path.suffix.lower())) and path.is_file() and not is_own_table(path):
+                    yield Source(path.stem, path, kind)
+        seen.add(here.resolve())
+
+
+def _named_apart(sources: list[Source]) -> Iterator[Source]:
+    """Namesakes get their folder's name in front, but digitized ones keep theirs if they can."""
+
+    def key(name: str) -> str:
+        return unicodedata.normalize("NFC", name).casefold()
+
+    uses = Counter(key(source.name) for source in sources)
+    digitized = Counter(key(source.name) for source in sources if source.kind == "digitized")
+    taken = {f"{table}.csv" for table in (*OWN_TABLES, "summary")}
+    for source in sorted(sources, key=lambda s: (s.kind != "digitized", uses[key(s.name)], s.path.resolve())):
+        rivals = (digitized if source.kind == "digitized" else uses)[key(source.name)]
+        wanted = source.name if rivals == 1 else f"{source.path.resolve().parent.name}-{source.name}"
+        name = wanted = _UNSAFE_IN_FOLDER.sub("_", wanted.encode(errors="replace").decode()) or "_"
+        count = 1
+        while key(name) in taken:
+            count += 1
+            name = f"{wanted}-{count}"
+        taken.add(key(name))
+        yield replace(source, name=name)

@@ -1,0 +1,138 @@
+"""Analyse one source and keep the result, or take up the one that is kept."""
+
+import hashlib
+import json
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+from analysis.atomic import write_text
+from analysis.dips.discriminant import Weights
+from analysis.dips.edits import DipEdit
+from analysis.errors import CtgError, InputError
+from analysis.formats.channels import NotARecordingError
+from analysis.formats.digitized import Record, read_dip_edits, read_record
+from analysis.formats.sources import Source
+from analysis.output.page import page_html
+from analysis.output.plot import plot_svg
+from analysis.output.rows import Row, Tables, tabulate
+from analysis.pipeline import analyze
+from analysis.scores.spectrum import LOW_BAND_HZ
+from analysis.version import code_digest
+
+STORED, PLOT, PAGE = "analysis.json", "plot.svg", "analysis.html"
+STORED_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    weights: Weights
+    rate_hz: float | None = None
+    low_band_hz: tuple[float, float] = LOW_BAND_HZ
+    coupling: bool = True
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Result:
+    """What became of one source. A skipped one is a file, met in a folder, that is no recording."""
+
+    source: Source
+    status: Literal["ok", "review", "failed", "skipped"]
+    reasons: tuple[str, ...] = ()
+    tables: Tables = field(default_factory=dict)
+    metadata: dict[str, str] = field(default_factory=dict)
+    reused: bool = False
+    undigitized: bool = False
+    """It failed before it came here, in `ctg digitize` or in review."""
+
+    @property
+    def row(self) -> Row:
+        """Its row of recordings.csv."""
+        features = self.tables["recordings"][0] if self.tables else {}
+        reasons = "; ".join(filter(None, [*self.reasons, str(features.get("reasons") or "")]))
+        origin = {"recording": self.source.name, "status": self.status, "source": str(self.source.path)}
+        return {**features, **origin, "reasons": reasons}
+
+
+def process(source: Source, out: Path, settings: Settings, *, pages: bool) -> Result:
+    """Never raises for a fault of the source: the result says what went wrong."""
+    folder = out / source.name
+    try:
+        result = _process(source, folder, settings, pages)
+    except CtgError as error:
+        stray = isinstance(error, NotARecordingError) or source.path.suffix.lower() == ".txt"
+        skipped = stray and not source.named_by_user and source.kind != "digitized"
+        result = Result(source, "skipped" if skipped else "failed", (str(error),))
+    except OSError as error:
+        result = Result(source, "failed", (f"{error.filename or source.path}: {error.strerror}",))
+    except Exception as error:  # a fault of ours must not cost the rest of the batch
+        result = Result(source, "failed", (f"{source.path}: internal error, please report it: {error!r}",))
+    if not result.tables:
+        for name in STORED, PLOT, PAGE:  # of an earlier state of this recording
+            with suppress(OSError):
+                (folder / name).unlink()
+    return result
+
+
+def _process(source: Source, folder: Path, settings: Settings, pages: bool) -> Result:
+    digitized = source.kind == "digitized"
+    record = read_record(source.path) if digitized else Record()
+    if record.status == "failed":
+        return Result(source, "failed", record.reasons or ("it could not be digitized",), undigitized=True)
+    if digitized and not source.signal_files[0].exists():
+        raise InputError(f"{source.signal_files[0]} is missing; digitize the recording again")
+    edits = read_dip_edits(source.path) if digitized else ()
+    result = Result(source, record.status, record.reasons if record.status == "review" else ())
+    key = _key(result, edits, settings)
+    if pages:
+        places = [folder] if (folder / PLOT).exists() and (folder / PAGE).exists() else []
+    else:
+        places = [folder, source.path] if digitized else [folder]
+    for place in places:
+        with suppress(OSError, ValueError, KeyError, TypeError):  # whatever is unreadable is made again
+            stored = json.loads((place / STORED).read_bytes())
+            if stored["key"] == key:
+                return replace(result, tables=stored["tables"], metadata=stored["metadata"], reused=True)
+
+    recording = source.read(settings.rate_hz)
+    analysis = analyze(
+        recording,
+        weights=settings.weights,
+        dip_edits=edits,
+        coupling=settings.coupling,
+        low_band_hz=settings.low_band_hz,
+        seed=settings.seed,
+    )
+    tables = {name: [_storable(row) for row in rows] for name, rows in tabulate(analysis).items()}
+    if pages:
+        with suppress(OSError):  # it vouches for the pages, so it goes first and comes back last
+            (folder / STORED).unlink()
+        plot = plot_svg(analysis)
+        write_text(folder / PLOT, plot)
+        write_text(folder / PAGE, page_html(analysis, tables, plot, result.reasons))
+    metadata = dict(recording.metadata)
+    content = {"format": STORED_FORMAT, "key": key, "metadata": metadata, "tables": tables}
+    write_text(folder / STORED, json.dumps(content, allow_nan=False, separators=(",", ":")))
+    return replace(result, tables=tables, metadata=metadata)
+
+
+def _key(result: Result, edits: tuple[DipEdit, ...], settings: Settings) -> str:
+    digest = hashlib.sha256(
+        repr((code_digest(), result.source.name, result.reasons, edits, settings)).encode()
+    )
+    for path in result.source.signal_files:
+        with path.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
+
+
+def _storable(row: Row) -> Row:
+    return {
+        column: (round(float(value), 6) if math.isfinite(value) else None)
+        if isinstance(value, float)
+        else value
+        for column, value in row.items()
+    }

@@ -1,0 +1,169 @@
+"""Maeda's monitor, replayed: what it would have reported every five minutes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.arrays import Floats, Mask
+from analysis.dips.dip import Dip
+from analysis.scores.dip_score import DIP_POINTS, DipScore
+from analysis.scores.spectrum import LOW_BAND_HZ, has_lost_variability, is_sinusoidal, low_share_and_peak
+from analysis.series import Span, cover, moving_mean, runs
+
+WINDOW_S = 300
+MIN_SIGNAL_S = 150
+MIN_SPECTRUM_SIGNAL_S = 240  # a bridged gap looks like lost variability
+MIN_QUIET_S = 60
+MIN_SWING_BPM = 1.0  # smaller turns are the monitor's rounding
+BRADYCARDIA_UNDER_BPM = 110
+BURST_GAP_S = 5  # marks closer than this are one movement burst
+ABNORMAL_SCORE, HIGHLY_ABNORMAL_SCORE = 10, 20
+HYPOXIA_WARNING = 25
+SCORE_ITEMS = ("baseline", *DIP_POINTS)
+
+
+@dataclass(frozen=True)
+class Window:
+    """One report. The hypoxia index, the area and the A/B ratio run from the recording's start."""
+
+    start_s: int
+    end_s: int
+    signal_share: float
+    baseline_bpm: float
+    ltv_bpm: float
+    points: dict[str, float]
+    """By the names in SCORE_ITEMS."""
+    fhr_score: float
+    hypoxia_index: float
+    deceleration_area_bpm_s: float
+    la_ta_pct: float
+    ppsd_bpm2_per_hz: float
+    ab_ratio: float
+    reason: str
+
+    @property
+    def predicted_apgar(self) -> float:
+        return float(np.interp(self.fhr_score, (10, 15, 20), (6, 4, 3), left=np.nan, right=np.nan))
+
+    @property
+    def predicted_ph(self) -> float:
+        return float(np.interp(self.fhr_score, (15, 20), (7.07, 6.98), left=np.nan, right=np.nan))
+
+    @property
+    def sinusoidal(self) -> bool | None:
+        return is_sinusoidal(self.la_ta_pct, self.ppsd_bpm2_per_hz)
+
+    @property
+    def lost_variability(self) -> bool | None:
+        return has_lost_variability(self.la_ta_pct, self.ppsd_bpm2_per_hz)
+
+    @property
+    def alerts(self) -> tuple[str, ...]:
+        raised = {
+            "abnormal score": ABNORMAL_SCORE <= self.fhr_score < HIGHLY_ABNORMAL_SCORE,
+            "highly abnormal score": self.fhr_score >= HIGHLY_ABNORMAL_SCORE,
+            "hypoxia index": self.hypoxia_index >= HYPOXIA_WARNING,
+            "sinusoidal": self.sinusoidal,
+            "lost variability": self.lost_variability,
+            "A/B ratio": self.ab_ratio < 1,
+        }
+        return tuple(alert for alert, due in raised.items() if due)
+
+
+def replay(
+    fhr_bpm: Floats,
+    baseline_bpm: Floats,
+    dips: Sequence[tuple[Dip, DipScore]],
+    accelerations: Sequence[Span],
+    movement: Mask | None = None,
+    *,
+    band_hz: tuple[float, float] = LOW_BAND_HZ,
+) -> list[Window]:
+    """A dip counts in the window that holds its nadir. The last window may be short."""
+    length, known = len(fhr_bpm), np.isfinite(fhr_bpm)
+    in_dip, accelerating = cover([dip.span for dip, _ in dips], length), cover(list(accelerations), length)
+    quiet_bpm = np.where(in_dip | accelerating, np.nan, fhr_bpm)
+    hypoxia = hypoxia_index(fhr_bpm, baseline_bpm, in_dip)
+    moving = _bursts(movement) & known if movement is not None else np.zeros(length, dtype=bool)
+    accelerated_s, moved_s = accelerating.cumsum(), moving.cumsum()
+    windows, area = [], 0.0
+    for start in range(0, length, WINDOW_S):
+        end = min(length, start + WINDOW_S)
+        rate, signal_s = fhr_bpm[start:end], int(known[start:end].sum())
+        scores = [score for dip, score in dips if start <= dip.nadir_s < end]
+        area += float(np.nansum([score.triangle_bpm_s for score in scores]))
+        level, points = math.nan, dict.fromkeys(SCORE_ITEMS, math.nan)
+        if signal_s >= MIN_SIGNAL_S:
+            level = modal_baseline(rate)
+            points = {"baseline": baseline_points(level)}
+            points |= {item: each * sum(item in s.items for s in scores) for item, each in DIP_POINTS.items()}
+        enough = signal_s >= MIN_SPECTRUM_SIGNAL_S
+        la_ta, ppsd = low_share_and_peak(rate, band_hz) if enough else (math.nan, math.nan)
+        ltv = long_term_variability(quiet_bpm[start:end])
+        reason = f"under {MIN_QUIET_S} s outside dips and accelerations" if math.isnan(ltv) else ""
+        windows.append(
+            Window(
+                start_s=start,
+                end_s=end,
+                signal_share=signal_s / (end - start),
+                baseline_bpm=level,
+                ltv_bpm=ltv,
+                points=points,
+                fhr_score=sum(points.values()),
+                hypoxia_index=float(hypoxia[end - 1]),
+                deceleration_area_bpm_s=area if math.isfinite(hypoxia[end - 1]) else math.nan,
+                la_ta_pct=la_ta,
+                ppsd_bpm2_per_hz=ppsd,
+                ab_ratio=float(accelerated_s[end - 1] / moved_s[end - 1]) if moved_s[end - 1] else math.nan,
+                reason=reason if enough else f"only {signal_s} s of signal",
+            )
+        )
+    return windows
+
+
+def modal_baseline(fhr_bpm: Floats) -> float:
+    """The mean of the samples in the fullest 10-bpm bin."""
+    rate = fhr_bpm[np.isfinite(fhr_bpm)]
+    bins = (rate // 10).astype(np.intp)
+    return float(rate[bins == np.bincount(bins).argmax()].mean())
+
+
+def baseline_points(baseline_bpm: float) -> float:
+    if baseline_bpm < 110 or baseline_bpm > 180:
+        return 3
+    return 1 if baseline_bpm <= 130 or baseline_bpm >= 160 else 0
+
+
+def long_term_variability(quiet_bpm: Floats) -> float:
+    """The mean size of the swings from one turning point to the next."""
+    if np.isfinite(quiet_bpm).sum() < MIN_QUIET_S:
+        return math.nan
+    swings: list[float] = []
+    for start, end in runs(np.isfinite(quiet_bpm)):
+        turns, extreme, direction = [], float(quiet_bpm[start]), 0.0
+        for value in quiet_bpm[start:end].tolist():
+            if (value - extreme) * direction > 0:
+                extreme = value
+            elif abs(value - extreme) > MIN_SWING_BPM:
+                turns.append(extreme)
+                extreme, direction = value, value - extreme
+        swings.extend(np.abs(np.diff(turns[1:])))
+    return float(np.mean(swings)) if swings else 0.0
+
+
+def hypoxia_index(fhr_bpm: Floats, baseline_bpm: Floats, in_dip: Mask) -> Floats:
+    """Each second: 100 times the minutes of dips and bradycardia so far, over their lowest rate."""
+    low = in_dip | ((baseline_bpm < BRADYCARDIA_UNDER_BPM) & (fhr_bpm < BRADYCARDIA_UNDER_BPM))
+    steady = moving_mean(fhr_bpm, 3)  # one stray beat should not set the divisor for good
+    lowest = np.minimum.accumulate(np.where(low & np.isfinite(steady), steady, np.inf))
+    return np.where(np.isfinite(fhr_bpm).cumsum() > 0, 100 * (low.cumsum() / 60) / lowest, np.nan)
+
+
+def _bursts(movement: Mask) -> Mask:
+    bursts = movement.copy()
+    for start, end in runs(~movement):
+        if end - start < BURST_GAP_S and start > 0 and end < len(movement):
+            bursts[start:end] = True
+    return bursts

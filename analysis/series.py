@@ -1,0 +1,80 @@
+"""Operations on 1 Hz series that have gaps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+
+from analysis.arrays import Floats, Mask
+
+
+class Span(NamedTuple):
+    """The seconds from `start_s` up to, but not including, `end_s`."""
+
+    start_s: float
+    end_s: float
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
+
+    @property
+    def samples(self) -> slice:
+        return slice(max(0, math.ceil(self.start_s)), max(0, math.ceil(self.end_s)))
+
+    def overlap_s(self, other: "Span") -> float:
+        return min(self.end_s, other.end_s) - max(self.start_s, other.start_s)
+
+
+def runs(mask: Mask) -> list[tuple[int, int]]:
+    """Start and end of each stretch of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def cover(spans: list[Span], length: int) -> Mask:
+    mask = np.zeros(length, dtype=bool)
+    for span in spans:
+        mask[span.samples] = True
+    return mask
+
+
+def bridge(values: Floats) -> Floats:
+    """Gaps filled by straight lines, for filters that cannot skip them. All NaN stays so."""
+    known = np.flatnonzero(np.isfinite(values))
+    return np.interp(np.arange(len(values)), known, values[known]) if len(known) else values.copy()
+
+
+def signal_share(values: Floats) -> float:
+    return float(np.isfinite(values).mean()) if len(values) else 0.0
+
+
+def mean_or_nan(values: Floats) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else math.nan
+
+
+def moving_mean(values: Floats, width_s: int) -> Floats:
+    """The mean of what is known in a centred window; NaN where nothing is."""
+    known = np.isfinite(values)
+    total = uniform_filter1d(np.where(known, values, 0.0), width_s, mode="constant")
+    share = uniform_filter1d(known.astype(float), width_s, mode="constant")
+    return np.asarray(total / np.where(share > 0.5 / width_s, share, np.nan))
+
+
+def blur(values: Floats, sigma_s: float) -> Floats:
+    """Gaussian smoothing of a series without gaps."""
+    return np.asarray(gaussian_filter1d(values, sigma_s, mode="reflect", truncate=3.0))
+
+
+def clock(seconds: float) -> str:
+    """Minutes and seconds from the start, as in 72:05."""
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes}:{rest:02d}"
+
+
+def detrend(values: Floats) -> Floats:
+    """What is left of a series without gaps once its least-squares line is taken away."""
+    time = np.arange(len(values)) - (len(values) - 1) / 2
+    return np.asarray(values - values.mean() - time * (time @ values) / (time @ time))
