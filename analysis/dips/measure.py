@@ -20,7 +20,7 @@ STRETCH_COST_BPM_PER_S = 0.05  # a stretch 20 s further off must lie 1 bpm neare
 MARGIN_S = 10  # a dip is found where it has left the baseline; its corners lie a little outside
 MARGIN_SHARE = 0.2  # and further outside when it is long, as its flanks are then gentle
 MIN_SIGNAL = 0.5
-LAG_RANGE_S = (-60.0, 120.0)  # of the nadir after a contraction's peak
+LAG_RANGE_S = (-60.0, 120.0)  # of B after a contraction's peak
 USUAL_LAG_S = 20.0
 
 
@@ -74,7 +74,7 @@ def _measure(signals: _Signals, span: Span, room: Span, edit: DipEdit | None) ->
     dip = Dip(
         Span(lines.a_s, lines.f_s) if lines else span, lines, before, after, None, empty, edited=bool(edit)
     )
-    contraction = _contraction_of(signals, dip.nadir_s, edit)
+    contraction = _contraction_of(signals, lines.b_s if lines else dip.nadir_s, edit)
     if lines is None:
         reason = f"{1 - share:.0%} of the dip is lost" if share < MIN_SIGNAL else "no dip's shape fits it"
         return replace(dip, contraction=contraction, reasons=(reason,))
@@ -118,10 +118,10 @@ def _find_stretch(signals: _Signals, edge_s: float, clear_s: float, direction: i
     return None
 
 
-def _contraction_of(signals: _Signals, nadir_s: float, edit: DipEdit | None) -> Contraction | None:
+def _contraction_of(signals: _Signals, b_s: float, edit: DipEdit | None) -> Contraction | None:
     if edit and edit.no_contraction:
         return None
     if edit and edit.contraction_peak_s is not None:
         return contraction_at(signals.uc_mmhg, edit.contraction_peak_s)
-    near = [c for c in signals.contractions if LAG_RANGE_S[0] <= nadir_s - c.peak_s <= LAG_RANGE_S[1]]
-    return min(near, key=lambda c: abs(nadir_s - c.peak_s - USUAL_LAG_S), default=None)
+    near = [c for c in signals.contractions if LAG_RANGE_S[0] <= b_s - c.peak_s <= LAG_RANGE_S[1]]
+    return min(near, key=lambda c: abs(b_s - c.peak_s - USUAL_LAG_S), default=None)

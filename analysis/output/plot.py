@@ -65,8 +65,8 @@ def plot_svg(analysis: Analysis) -> str:
         f'<svg xmlns="http://www.w3.org/2000/svg" class="ctg" role="img" viewBox="0 0 {width} {height:g}" '
         f'width="{width / UNITS_PER_CM:.2f}cm" height="{height / UNITS_PER_CM:.2f}cm">'
         f"<style>{_STYLE}</style>"
-        f'<rect width="100%" height="100%" fill="#fff"/><defs><g id="grid">{"".join(_grid(panels))}</g></defs>'
-        f'<text class="name" x="{_LEFT}" y="30">{escape(analysis.recording.name)}</text>',
+        f'<rect width="100%" height="100%" fill="#fff"/><defs><g id="grid">{"".join(_grid(panels))}</g>'
+        f'</defs><text class="name" x="{_LEFT}" y="30">{escape(analysis.recording.name)}</text>',
         *_legend(),
     ]
     for row, start in enumerate(starts):

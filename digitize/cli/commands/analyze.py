@@ -47,7 +47,7 @@ def command(
     jobs: Jobs = None,
 ) -> None:
     """Find and score the dips, accelerations and contractions of recordings."""
-    options = {"rate_hz": rate, "low_band_hz": low_band, "coupling": coupling, "seed": seed}
+    options: dict[str, Any] = {"rate_hz": rate, "low_band_hz": low_band, "coupling": coupling, "seed": seed}
     raise typer.Exit(analyze_and_show(inputs, out, jobs=jobs, weights=weights, **options))
 
 
