@@ -18,7 +18,7 @@ from stencils.paper import Paper, load_paper, paper_names
 SPEEDS_CM_MIN = (1, 2, 3)
 _HEADERS = {
     "file": ("file", "file name", "path", "file path", "scan", "image", "picture"),
-    "recording": ("recording", "recording name", "recording id", "name", "id"),
+    "recording": ("recording", "recording name", "recording id", "id", "name"),
     "order": ("order", "page", "page number", "sequence"),
     "speed": ("speed", "speed cm min", "paper speed", "paper speed cm min", "cm min"),
     "paper": ("paper", "scale", "paper type"),
