@@ -98,13 +98,12 @@ class Tape(Part):
 
     @property
     def box(self) -> Box:
-        """The strip of paper that carries the holes."""
-        half = self.pitch_mm / 2
+        """The strip of paper that carries the holes, with room for a label above them."""
         return Box(
             left_mm=self.left_mm - self.pitch_mm,
-            top_mm=self.top_mm - half - self.hole_mm / 2,
+            top_mm=self.top_mm - self.hole_mm / 2 - 2.9,
             right_mm=self.left_mm + self.columns * self.pitch_mm,
-            bottom_mm=self.top_mm + 5 * self.pitch_mm + half + self.hole_mm / 2,
+            bottom_mm=self.top_mm + 5 * self.pitch_mm + self.hole_mm / 2 + 1.5,
         )
 
 
