@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from digitize.arrays import Floats
+from digitize.arrays import Floats, Mask
 from digitize.doubt import Doubt
 from digitize.results import Digitized, PageReading, Placement, Series
 from stencils.stencil import EXPOSURE_S
@@ -95,10 +95,10 @@ def _agree(kept: Series, spare: Series) -> bool:
     return all(seconds.mean() <= _UNLIKE_SHARE for seconds in compared)
 
 
-def _unlike(ours: Floats, theirs: Floats) -> Floats:
-    """For each second that both hold: 1 if they differ by more than half a second's slip explains."""
+def _unlike(ours: Floats, theirs: Floats) -> Mask:
+    """For each second that both hold, whether they differ by more than half a second's slip explains."""
     length = min(len(ours), len(theirs))
     ours, theirs = ours[:length], theirs[:length]
     steps = np.nan_to_num(np.abs(np.diff(ours, prepend=np.nan, append=np.nan)))
     excess = np.abs(ours - theirs) - np.maximum(steps[:-1], steps[1:]) / 2
-    return (excess[np.isfinite(excess)] > _ALIKE).astype(float)
+    return np.asarray(excess[np.isfinite(excess)] > _ALIKE)

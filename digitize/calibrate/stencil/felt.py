@@ -28,6 +28,8 @@ _TURN = 0.05
 _STRETCH = 0.02
 # Two dots this close to a usual paper's distance confirm each other.
 USUAL_MM = 0.6
+# A clean dot scores 1.5 and a usual distance 1; a lead smaller than this is chance.
+_CLOSE_SCORE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class FeltDots:
     centres_mm: Floats
     """Shape (4, 2, 2), on the card."""
     radii_mm: Floats
+    roundness: Floats
     rivalled: bool
     """Other blots would make nearly as good a set, with other scales."""
 
@@ -61,15 +64,18 @@ def find_felt_dots(card: Card) -> FeltDots:
             + f"dot the paper every {stencil.span_mm:g} mm and lay the dots just inside the window's ends"
         )
     best = max(sets, key=lambda chosen: sets[chosen])
-    rivals = [
-        score
-        for chosen, score in sets.items()
-        if any(a != b and min(a, b) >= 0 for a, b in zip(chosen, best, strict=True))
-    ]
+    rivals = [score for chosen, score in sets.items() if _has_another_row(chosen, best)]
     # Index -1, a missing dot, picks the row of NaN.
     padded = [np.vstack([side, np.full(4, np.nan)]) for side in (left, right)]
     dots = np.stack([padded[0][list(best[::2])], padded[1][list(best[1::2])]], axis=1)
-    return FeltDots(dots[..., :2], dots[..., 2], max(rivals, default=0) > sets[best] - 0.25)
+    return FeltDots(
+        dots[..., :2], dots[..., 2], dots[..., 3], max(rivals, default=0) > sets[best] - _CLOSE_SCORE
+    )
+
+
+def _has_another_row(chosen: tuple[int, ...], best: tuple[int, ...]) -> bool:
+    shared = np.equal(chosen, best) & (np.array(best) >= 0)
+    return not shared.reshape(4, 2).any(axis=1).all()
 
 
 def usual_miss_mm(marks: Marks, heights_mm: Floats) -> Floats:
@@ -88,8 +94,7 @@ def _candidates(card: Card, x_mm: float) -> Floats:
     xs = np.arange(max(x_mm - _SHIFT_MM, window.left_mm), min(x_mm + _SHIFT_MM, window.right_mm), _STEP_MM)
     ys = np.arange(window.top_mm, window.bottom_mm, _STEP_MM)
     ink = card.view.patch(xs, ys)
-    solid = cv2.erode(ink, _SOLID) - cv2.blur(ink, (21, 21))
-    solid = cv2.GaussianBlur(solid, (5, 5), 0)
+    solid = cv2.GaussianBlur(cv2.erode(ink, _SOLID) - cv2.blur(ink, (21, 21)), (5, 5), 0)
     row, column = np.nonzero((solid == cv2.dilate(solid, _SOLID)) & (solid > 0.06 * card.contrast))
     order = np.argsort(-solid[row, column])[:_MOST_CANDIDATES]
     if not len(order):
@@ -97,9 +102,8 @@ def _candidates(card: Card, x_mm: float) -> Floats:
     near_mm = np.column_stack([xs[column[order]], ys[row[order]]])
     discs = measure_discs(card.view, near_mm, largest_radius_mm=_RADIUS_MM[1])
     kept: list[Floats] = []
-    for blot in np.column_stack([discs.centres_mm, discs.radii_mm, discs.roundness])[
-        np.argsort(-discs.roundness)
-    ]:
+    blots = np.column_stack([discs.centres_mm, discs.radii_mm, discs.roundness])
+    for blot in blots[np.argsort(-discs.roundness)]:
         is_new = all(np.hypot(*(blot[:2] - other[:2])) > 1 for other in kept)
         if blot[2] > _RADIUS_MM[0] and blot[3] > _LEAST_ROUNDNESS and is_new:
             kept.append(blot)

@@ -22,6 +22,8 @@ _STEP_MM = 0.07
 # In grey levels: below this a mark is not told from grain.
 _FAINTEST = 12
 _STATION_MM = 4.0
+# Focus and light change a line's apparent width by less than this factor.
+_WIDENED = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,10 @@ def measure_lines(view: View, lines: list[Line], width_mm: float) -> tuple[Sight
     spread_mm = np.sqrt(np.maximum(core @ offsets_mm**2 / core.sum(axis=1) - middle_mm**2, 0))
     whole = (core[:, [0, -1]] < 0.01).all(axis=1)
     shown = (contrast > _FAINTEST) & whole & (spread_mm < 0.1 + width_mm / 3)
-    card_mm, seen_mm = card_mm[shown], (card_mm + middle_mm[:, None] * across)[shown]
+    # A scratch beside a line widens it and moves its middle; one that stands in for a hidden line is thinner.
+    usual_mm = np.percentile(spread_mm[shown], 25) if shown.any() else 0
+    clean = shown & (spread_mm < usual_mm * _WIDENED) & (spread_mm > usual_mm / _WIDENED)
+    card_mm, seen_mm = card_mm[clean], (card_mm + middle_mm[:, None] * across)[clean]
     gauge = across @ np.linalg.inv(view.camera.slopes(card_mm))
     return Sightings(card_mm, view.camera.to_px(seen_mm), gauge), float(shown.mean())
 

@@ -11,6 +11,7 @@ from digitize.calibrate.mesh import Mesh
 from digitize.calibrate.stencil.card import find_card
 from digitize.calibrate.stencil.felt import find_felt_dots
 from digitize.calibrate.stencil.identity import read_identity
+from digitize.calibrate.stencil.revisit import inked_dots_mm, refuse_slower_paper, ruled_lines_mm
 from digitize.calibrate.stencil.sheet import columns_mm, dot_doubts, fit_sheet, panels
 from digitize.doubt import Doubt
 from digitize.results import Exposure
@@ -19,6 +20,8 @@ from stencils.stencil import EXPOSURE_S, Stencil
 _MARGIN_MM = 4.0
 # Marks that miss by more, all round the card, leave its middle uncertain by half a beat per minute.
 _RESIDUAL_MM = 0.12
+# A bend is followed along the card's edges; beyond this, the paper in the window may not share it.
+_BENT_MM = 0.4
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,13 @@ def calibrate_stencil(pixels: Pixels, stencils: Sequence[Stencil]) -> StencilRea
     stencil, view = card.stencil, card.view
     dots = find_felt_dots(card)
     sheet = fit_sheet(dots, stencil)
+    refuse_slower_paper(card, sheet)
+    sheet = fit_sheet(dots, stencil, ruled_lines_mm(card, sheet))
     doubts = dot_doubts(dots, sheet, stencil)
     residual_mm = float(np.sqrt(np.mean(card.misses_mm**2)))
-    if residual_mm > _RESIDUAL_MM:
-        doubts.append(
-            Doubt(f"the stencil's marks are {residual_mm:.2f} mm out of true: the card may be bent")
-        )
+    if residual_mm > _RESIDUAL_MM or card.bent_mm > _BENT_MM:
+        off_mm = max(residual_mm, card.bent_mm)
+        doubts.append(Doubt(f"the stencil's marks are {off_mm:.1f} mm out of true: the card may be bent"))
     exposure, tape_doubts = read_identity(view, stencil.tape)
 
     fhr, uc = panels(sheet, stencil)
@@ -54,7 +58,6 @@ def calibrate_stencil(pixels: Pixels, stencils: Sequence[Stencil]) -> StencilRea
         (left_mm - _MARGIN_MM, right_mm + _MARGIN_MM),
         (fhr.top_mm - _MARGIN_MM, uc.bottom_mm + _MARGIN_MM),
     )
-    blots = np.column_stack([sheet.to_paper(dots.centres_mm[dots.found]), dots.radii_mm[dots.found]])
     calibration = Calibration(
         source="stencil",
         mesh=mesh,
@@ -65,7 +68,7 @@ def calibrate_stencil(pixels: Pixels, stencils: Sequence[Stencil]) -> StencilRea
         speed_cm_min=stencil.speed_cm_min,
         negative=view.negative,
         residual_mm=residual_mm,
-        dots_mm=tuple((x, y, radius) for x, y, radius in blots.tolist()),
+        dots_mm=inked_dots_mm(card, sheet, dots),
         doubts=(*doubts, *tape_doubts),
     )
     return StencilReading(calibration, exposure)

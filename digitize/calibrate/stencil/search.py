@@ -20,7 +20,12 @@ _MOST_BLOBS = 120
 _MOST_RUNS = 40
 # Fewer dots than this do not fix a perspective and a lens with any to spare.
 FEWEST_DOTS = 8
-_TRIES = 8
+# Seeds tried for each stencil and handedness. A steep view makes many score alike, and wrong ones best.
+_TRIES = 12
+# A seed's score is about the share of the dots that it brings near a blob.
+_LEAST_SCORE = 0.45
+# Perspective and shadow change a dot's apparent size by up to this much, as a logarithm.
+_SIZE_SPREAD = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +43,11 @@ class _Seed:
     stencil: Stencil
     anchor_mm: Floats
     matrix: Floats
+    size_px: float
 
 
-def propose(pixels: Pixels, stencils: Sequence[Stencil], settled: set[str]) -> Iterator[Proposal]:
-    """Proposals, the likeliest first. The caller adds to `settled` the name of a stencil that it accepts."""
+def propose(pixels: Pixels, stencils: Sequence[Stencil], settled: set[Stencil]) -> Iterator[Proposal]:
+    """Proposals, the likeliest first. The caller adds to `settled` each stencil that it accepts."""
     step = max(1.0, float(np.sqrt(pixels.shape[0] * pixels.shape[1] / _REDUCED_PX)))
     small = to_grey(cv2.resize(pixels, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_LINEAR))
     ground = cv2.blur(small, (_GROUND_PX, _GROUND_PX))
@@ -59,9 +65,10 @@ def propose(pixels: Pixels, stencils: Sequence[Stencil], settled: set[str]) -> I
         seeds.sort(key=lambda seed: -seed.score)
         for seed in seeds:
             # Once one stencil fits, only a rival that is nearly as likely is worth the time.
-            if seed.stencil.name in settled or (settled and seed.score < 0.85 * seeds[0].score):
+            if seed.stencil in settled or (settled and seed.score < 0.85 * seeds[0].score):
                 continue
-            if camera := _grow(seed, points_px, pixels.shape):
+            alike = np.abs(np.log(sizes_px / seed.size_px)) < _SIZE_SPREAD
+            if camera := _grow(seed, points_px[alike], pixels.shape):
                 yield Proposal(seed.stencil, negative, camera)
         if settled:
             return
@@ -82,7 +89,7 @@ def _lone_blobs(mask: Pixels) -> Floats:
     blobs = np.array(found).reshape(-1, 3)
     blobs = blobs[np.argsort(-blobs[:, 2])[: 5 * _MOST_BLOBS]]
     places, sizes = (blobs[:, 0] + 1j * blobs[:, 1]).astype(np.complex64), blobs[:, 2:].astype(np.float32)
-    crowding = (np.abs(places[:, None] - places) < 2 * sizes) & (sizes.T > 0.75 * sizes)
+    crowding = (np.abs(places[:, None] - places) < 2 * sizes) & (0.75 * sizes < sizes.T)
     return np.asarray(blobs[crowding.sum(axis=1) == 1][:_MOST_BLOBS])
 
 
@@ -136,22 +143,21 @@ def _seeds(stencil: Stencil, points_px: Floats, sizes_px: Floats, runs: Ints) ->
             row, column = (np.clip(part, 0, 250).astype(int) for part in (cells.imag, cells.real))
             miss = distance_px[row, column] / np.abs(scale[:, None]) / (2 + 0.06 * np.abs(offsets))
             scores = np.exp(-(np.minimum(miss, 5) ** 2)).mean(axis=1)
-            # Each quarter of the ways has its own tries: the dots alone cannot tell a mirror image.
-            for k in np.argsort(-scores)[:_TRIES]:
+            for k in np.argsort(-scores)[: min(_TRIES, np.count_nonzero(scores > _LEAST_SCORE))]:
                 a, b, flip = scale[k].real, scale[k].imag, -1 if mirrored else 1
                 turn = np.array([[a, -b * flip], [b, a * flip]], float)
                 anchor_mm = np.array([anchors[anchor[k]].real, anchors[anchor[k]].imag], float)
                 matrix = np.column_stack([turn, points_px[runs[run[k], 1]] - turn @ anchor_mm])
-                seeds.append(_Seed(float(scores[k]), stencil, anchor_mm, matrix))
-    return _distinct([seed for seed in seeds if seed.score > 0.4])
+                seeds.append(_Seed(float(scores[k]), stencil, anchor_mm, matrix, sizes_px[runs[run[k], 1]]))
+    return _best_of_both_hands(seeds)
 
 
-def _distinct(seeds: list[_Seed]) -> list[_Seed]:
-    """The best seeds, taking turns between the two handednesses."""
+def _best_of_both_hands(seeds: list[_Seed]) -> list[_Seed]:
+    """The best seeds of each handedness: the dots alone cannot tell a mirror image."""
     ranked = sorted(seeds, key=lambda seed: -seed.score)
     plain = [seed for seed in ranked if np.linalg.det(seed.matrix[:, :2]) > 0]
     mirrored = [seed for seed in ranked if np.linalg.det(seed.matrix[:, :2]) < 0]
-    return plain[: _TRIES // 2] + mirrored[: _TRIES // 2]
+    return plain[:_TRIES] + mirrored[:_TRIES]
 
 
 def _grow(seed: _Seed, points_px: Floats, shape: tuple[int, ...]) -> Camera | None:
@@ -162,11 +168,12 @@ def _grow(seed: _Seed, points_px: Floats, shape: tuple[int, ...]) -> Camera | No
     # A Kalman filter on a bending of the seed: in x and in y, a cubic whose higher terms are ever smaller.
     u, v = ((dots_mm - seed.anchor_mm) / 100).T
     terms = [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (3, 0), (2, 1), (1, 2), (0, 3)]
-    basis = np.column_stack([u**i * v**j * (1, 10, 4, 1)[i + j] for i, j in terms])
+    basis = np.column_stack([u**i * v**j * (1, 14, 6, 2)[i + j] for i, j in terms])
     covariance, noise_mm = basis @ basis.T, 0.35
     expected = (dots_mm @ seed.matrix[:, :2].T + seed.matrix[:, 2]) @ np.array([1, 1j]) / scale
     places = points_px @ np.array([1, 1j]) / scale
-    waiting, matches = np.ones(len(dots_mm), bool), {}
+    waiting = np.ones(len(dots_mm), bool)
+    matches: dict[int, int] = {}
     for _ in dots_mm:
         dot = int(np.argmin(np.where(waiting, covariance.diagonal(), np.inf)))
         waiting[dot] = False
@@ -176,9 +183,18 @@ def _grow(seed: _Seed, points_px: Floats, shape: tuple[int, ...]) -> Camera | No
             gain = covariance[dot] / variance
             expected, covariance = expected + gain * miss, covariance - np.outer(gain, covariance[dot])
             matches[dot] = blob
-    if len(matches) < max(FEWEST_DOTS, len(dots_mm) / 2):
+    needed = max(FEWEST_DOTS, len(dots_mm) / 2)
+    if len(matches) < needed:
         return None
-    card_mm, seen_px = dots_mm[list(matches)], points_px[list(matches.values())]
-    seen = Sightings.of_points(camera, card_mm, seen_px)
-    camera = fit_camera(camera, seen, noise_mm=noise_mm, rounds=5)
-    return camera if np.median(np.abs(seen.misses_mm(camera))) < noise_mm else None
+    matched, blobs = np.array(list(matches.items())).T
+    for _ in range(2):  # A true perspective then gathers the dots that the filter missed, and drops strays.
+        seen = Sightings.of_points(camera, dots_mm[matched], points_px[blobs])
+        camera = fit_camera(camera, seen, noise_mm=noise_mm, rounds=4)
+        apart_mm = np.abs((camera.to_px(dots_mm) @ np.array([1, 1j]))[:, None] / scale - places)
+        before, matched = matched, np.flatnonzero(apart_mm.min(axis=1) < 6 * noise_mm)
+        if len(matched) < needed:
+            return None
+        blobs = apart_mm[matched].argmin(axis=1)
+        if set(before) == set(matched):
+            break
+    return camera

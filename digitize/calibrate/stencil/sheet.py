@@ -21,6 +21,8 @@ _FULL_MMHG = 100.0
 # The window's edge casts a shadow, which is no ink.
 _EDGE_MM = 0.5
 _GAP_MM = 2.0
+# A printed line is measured this many times as closely as a hand sets a dot.
+_RULED_WEIGHT = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,10 @@ class Sheet:
     heights_mm: Floats
     """Of the four rows of dots."""
 
+    def lattice_mm(self, x_mm: Floats) -> Floats:
+        """The paper's points at these x in each row of dots: shape (4, n, 2)."""
+        return np.stack(np.meshgrid(x_mm, self.heights_mm), axis=-1)
+
     def to_card(self, paper_mm: Floats) -> Floats:
         return paper_mm @ self.axes.T + self.origin_mm
 
@@ -44,14 +50,24 @@ def columns_mm(stencil: Stencil) -> Floats:
     return stencil.marks.left_mm + np.array([0, stencil.span_mm])
 
 
-def fit_sheet(dots: FeltDots, stencil: Stencil) -> Sheet:
-    """Least squares over all dots, which share one turn: so each errs less than the hand that made it."""
+def fit_sheet(dots: FeltDots, stencil: Stencil, ruled_mm: Floats | None = None) -> Sheet:
+    """Least squares over all dots, which share one turn: so each errs less than the hand that made it.
+
+    `ruled_mm` holds two points on each printed line that the first two rows of dots stand for.
+    """
     row, column = np.nonzero(dots.found)
     x_mm, y_mm = dots.centres_mm[row, column].T
     in_row, in_column = np.eye(4)[row], np.eye(2)[column]
     # Unknown: the turn's tangent, the x of two columns and the y of four rows.
     design = np.block([[-y_mm[:, None], in_column, 0 * in_row], [x_mm[:, None], 0 * in_column, in_row]])
-    solution = np.linalg.lstsq(design, np.append(x_mm, y_mm))[0]
+    # A dot whose outline is mostly covered has a less certain centre.
+    weights = np.tile(dots.roundness[row, column], 2)
+    equations = np.column_stack([design, np.append(x_mm, y_mm)]) * weights[:, None]
+    if ruled_mm is not None:
+        x_mm, y_mm = ruled_mm.reshape(4, 2).T
+        on_lines = np.column_stack([x_mm, np.zeros((4, 2)), np.eye(4)[[0, 0, 1, 1]], y_mm])
+        equations = np.vstack([equations, _RULED_WEIGHT * on_lines])
+    solution = np.linalg.lstsq(equations[:, :-1], equations[:, -1])[0]
     turn = np.arctan(solution[0])
     cos, sin = np.cos(turn), np.sin(turn)
     (left_mm, right_mm), heights_mm = solution[1:3] * cos, solution[3:] * cos
@@ -91,9 +107,7 @@ def dot_doubts(dots: FeltDots, sheet: Sheet, stencil: Stencil) -> list[Doubt]:
     marks, texts = stencil.marks, []
     names = [f"{value:g} bpm" for value in marks.fhr_bpm] + [f"{value:g} mmHg" for value in marks.uc_mmhg]
     usual = usual_miss_mm(marks, sheet.heights_mm) < USUAL_MM
-    misses_mm = sheet.to_paper(dots.centres_mm) - np.stack(
-        np.meshgrid(columns_mm(stencil), sheet.heights_mm), -1
-    )
+    misses_mm = sheet.to_paper(dots.centres_mm) - sheet.lattice_mm(columns_mm(stencil))
     for column, side in enumerate(("left", "right")):
         if dots.found[:, column].sum() < 2:
             texts.append(f"the {side} column of felt-pen dots is missing, so the paper's speed is unchecked")
