@@ -1,0 +1,33 @@
+"""Run the small networks that ship in ``models/``; ``training/lettering`` makes them."""
+
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from digitize.arrays import Floats
+
+FORMAT = 1
+"""Part of each model's file name. It changes when inputs or outputs change their meaning."""
+
+
+def file_name(name: str) -> str:
+    return f"{name}-v{FORMAT}.onnx"
+
+
+@cache
+def _session(name: str) -> Any:
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    # Recordings are read in parallel, so further threads would only contend.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    model = (files("digitize.lettering") / "models" / file_name(name)).read_bytes()
+    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
+
+
+def run(name: str, pictures: Floats) -> Floats:
+    """The network's output for a stack of one-channel pictures."""
+    batch = np.ascontiguousarray(pictures[:, None], dtype=np.float32)
+    return np.asarray(_session(name).run(None, {"pictures": batch})[0])

@@ -1,0 +1,51 @@
+"""Train one network: ``python -m training.lettering finder|numbers|text``. The finder comes first."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+import torch
+
+from digitize.lettering import networks
+from digitize.lettering.scale_numbers import PATCH_HEIGHT_PX, PATCH_WIDTH_PX
+from digitize.lettering.text import STRIP_HEIGHT_PX
+from training.lettering import train_finder, train_numbers, train_text
+from training.lettering.fitting import export
+from training.lettering.sheets import draw_sheet
+from training.lettering.strips import draw_strip
+
+# name: module, picture source, pictures, steps, input shape, input axes of any length
+RECIPES: dict[str, Any] = {
+    "finder": (train_finder, draw_sheet, 6_000, 6_000, (64, 64), [2, 3]),
+    "numbers": (train_numbers, draw_sheet, 20_000, 10_000, (PATCH_HEIGHT_PX, PATCH_WIDTH_PX), [0]),
+    "text": (train_text, draw_strip, 70_000, 14_000, (STRIP_HEIGHT_PX, 64), [3]),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("network", choices=RECIPES)
+    parser.add_argument("--effort", type=float, default=1.0, help="multiplies pictures and steps")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--checkpoint", type=Path, help="start from this file if it exists, and save to it")
+    parser.add_argument("--out", type=Path, default=Path(networks.__file__).parent / "models")
+    options = parser.parse_args()
+    torch.set_num_threads(1)
+    cv2.setNumThreads(1)
+    torch.manual_seed(options.seed)
+    rng = np.random.default_rng([options.seed, list(RECIPES).index(options.network)])
+    module, draw, count, steps, shape, free_axes = RECIPES[options.network]
+    network = module.build()
+    if options.checkpoint and options.checkpoint.exists():
+        network.load_state_dict(torch.load(options.checkpoint))
+    pictures = [draw(rng) for _ in range(round(count * options.effort))]
+    module.train(rng, network, pictures, round(steps * options.effort))
+    if options.checkpoint:
+        torch.save(network.state_dict(), options.checkpoint)
+    export(network, options.network, shape, free_axes, options.out)
+
+
+if __name__ == "__main__":
+    main()

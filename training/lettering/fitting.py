@@ -1,0 +1,80 @@
+"""The training loop and the export that the three networks share."""
+
+import io
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import onnx
+import torch
+from torch import nn
+
+from digitize.lettering import networks
+
+
+def layer(inputs: int, outputs: int, kernel: Any = 3, stride: Any = 1, dilation: Any = 1) -> nn.Module:
+    padding = tuple((np.broadcast_to(kernel, 2) // 2 * dilation).tolist())
+    convolution = nn.Conv2d(inputs, outputs, kernel, stride, padding, dilation, bias=False)
+    return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
+
+
+class Residual(nn.Module):
+    def __init__(self, inner: nn.Module) -> None:
+        super().__init__()
+        self.inner = inner
+
+    def forward(self, features: torch.Tensor) -> Any:
+        return features + self.inner(features)
+
+
+def as_batch(pictures: Any) -> torch.Tensor:
+    stack = torch.from_numpy(np.array(pictures, np.float32))
+    return stack[..., None].permute(0, 3, 1, 2)
+
+
+def fit(network: nn.Module, loss_of_batch: Callable[[], torch.Tensor], steps: int, rate: float) -> None:
+    network.to(memory_format=torch.channels_last).train()  # type: ignore[call-overload]
+    optimizer = torch.optim.AdamW(network.parameters(), rate, (0.9, 0.98), weight_decay=0.05, fused=True)
+    schedule = torch.optim.lr_scheduler.LambdaLR(
+        optimizer, lambda step: min((step + 1) / 50, 1, 1.6 * (1 - step / steps))
+    )
+    losses = []
+    for step in range(1, steps + 1):
+        loss = loss_of_batch()
+        optimizer.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(network.parameters(), 2.0)
+        optimizer.step()
+        schedule.step()
+        losses.append(loss.item())
+        if step % max(steps // 10, 1) == 0:
+            print(f"{step}/{steps} loss {np.mean(losses):.3f} {time.process_time():.0f} s", file=sys.stderr)
+            losses.clear()
+    network.eval()
+
+
+def export(network: nn.Module, name: str, shape: tuple[int, int], free_axes: list[int], folder: Path) -> None:
+    """Write the network as ONNX, with its weights in half precision to halve the file."""
+    buffer: Any = io.BytesIO()
+    axes = {"pictures": {axis: f"axis_{axis}" for axis in free_axes}}
+    example = (torch.zeros(1, 1, *shape),)
+    torch.onnx.export(
+        network, example, buffer, input_names=["pictures"], dynamic_axes=axes, opset_version=17, dynamo=False
+    )
+    model = onnx.load_from_string(buffer.getvalue())
+    for weights in model.graph.initializer:
+        if weights.data_type == onnx.TensorProto.FLOAT:
+            full, half = weights.name, weights.name + "_half"
+            weights.CopyFrom(
+                onnx.numpy_helper.from_array(onnx.numpy_helper.to_array(weights).astype("f2"), half)
+            )
+            model.graph.node.insert(
+                0, onnx.helper.make_node("Cast", [half], [full], to=onnx.TensorProto.FLOAT)
+            )
+    for node in model.graph.node:
+        node.doc_string = ""
+    onnx.checker.check_model(model)
+    onnx.save(model, folder / networks.file_name(name))

@@ -1,0 +1,157 @@
+"""Small pieces of chart paper, crowded with numbers and with things that are not."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from digitize.arrays import Floats, Pixels
+from digitize.lettering.contrast import resized
+from digitize.lettering.finder import Box
+from digitize.lettering.scale_numbers import VALUES
+from training.lettering import phrases, typefaces, wear
+from training.lettering.wear import log_uniform
+
+WIDTH_PX, HEIGHT_PX = 224, 160
+SHAPE = (2 * HEIGHT_PX, 2 * WIDTH_PX)
+"""Drawing is done at twice the resolution."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    grey: Pixels
+    numerals: list[tuple[str, Box]]
+    lines: list[tuple[str, Box]]
+
+
+def draw_sheet(rng: np.random.Generator, fonts: tuple[str, ...] | None = None) -> Sheet:
+    capital = 2 * (rng.uniform(8.5, 16) if rng.random() < 0.8 else rng.uniform(16, 30))
+    ink, rows, columns = _grid(rng, capital)
+    pen = np.zeros(SHAPE, np.uint8)
+    lines, gap = [], (0, 0)
+    if rng.random() < 0.6:
+        top = int(rng.integers(-20, SHAPE[0] - 50))
+        gap = (max(top, 0), top + int(rng.integers(50, 170)))
+        lines = _fill_gap(rng, ink, gap, fonts or typefaces.FOR_TEXT)
+    numerals = []
+    free_from = rng.uniform(0, 60)
+    while True:
+        style = typefaces.random_style(rng, fonts or typefaces.FOR_NUMBERS)
+        stretch = log_uniform(rng, 0.6, 1.7) * (rng.uniform(1.2, 1.5) if rng.random() < 0.15 else 1)
+        half = min(1.3 * capital * stretch, 85)
+        x = free_from + half
+        if rng.random() < 0.6:
+            x = columns[np.searchsorted(columns, x)] + (half if rng.random() < 0.2 else 0)
+        if x + half > SHAPE[1]:
+            break
+        clear = [
+            y for y in rows if not gap[0] + 2 < y < gap[1] - 2 and capital / 2 < y < SHAPE[0] - capital / 2
+        ]
+        clear = [
+            y for y in clear if all(abs(y - 2 * b.y_px) > capital / 2 + 1.5 * b.height_px for _, b in lines)
+        ]
+        numerals += _print_column(rng, ink, style, x, clear, capital, half / 1.3 / capital)
+        free_from = x + half + rng.uniform(25, 90)
+    for _ in range(rng.integers(3)):
+        wear.draw_trace(rng, pen)
+    for _ in range(rng.integers(3)):
+        wear.draw_scribble(rng, pen)
+    if rng.random() < 0.3:
+        y, height = int(rng.integers(SHAPE[0])), int(rng.integers(10, 30))
+        for left in rng.integers(SHAPE[1], size=rng.integers(2, 14)):
+            pen[y : y + height, left : left + rng.integers(2, 18)] = 255
+    return Sheet(wear.photograph(rng, ink, pen.astype(np.float32) / 255, capital / 2), numerals, lines)
+
+
+def _grid(rng: np.random.Generator, capital: float) -> tuple[Floats, Floats, Floats]:
+    """The ink, the rows that may carry numbers, and the columns of the heavy lines."""
+    weight, minor = rng.uniform(0.45, 1), rng.uniform(0.35, 1)
+    thickness = rng.uniform(1.2, 3.6)
+
+    def rule(length: int, step: float, every: int) -> tuple[Floats, Floats]:
+        start = rng.uniform(0, step * every)
+        index = np.round((np.arange(length) - start) / step)
+        distance = np.abs(np.arange(length) - start - index * step)
+        heavy = index % every == 0
+        cover = np.clip(thickness * np.where(heavy, rng.uniform(1, 1.7), 1) / 2 + 0.5 - distance, 0, 1)
+        profile = cover * weight * np.where(heavy, 1, minor)
+        return profile.astype(np.float32), start + step * every * np.arange(60)
+
+    step = log_uniform(rng, 14, 55)
+    across, rows = rule(SHAPE[0], step, int(np.ceil(capital * rng.uniform(1.5, 2.2) / step)))
+    along, columns = rule(SHAPE[1], log_uniform(rng, 25, 130), int(rng.integers(1, 4)))
+    ink = np.maximum(across[:, None], along)
+    if rng.random() < 0.25:
+        ink *= np.clip(3 * wear.clouds(rng, SHAPE, rng.uniform(2, 8)) - 0.3, 0, 1)
+    return ink, rows, columns
+
+
+def _scaled(text: str, style: typefaces.Style, capital: float, stretch: float) -> Floats:
+    row, _ = typefaces.set_text(text, style)
+    return resized(
+        row, max(2, round(row.shape[1] * capital * stretch / typefaces.CAPITAL_PX)), round(2 * capital)
+    )
+
+
+def _place(ink: Floats, mark: Floats, x: float, y: float) -> Box:
+    left, top = round(x - mark.shape[1] / 2), round(y - mark.shape[0] / 2)
+    wear.stamp(ink, mark, left, top)
+    width, height = mark.shape[1] / 2, mark.shape[0] / 2
+    return Box(left / 2 + width / 2 - 0.5, top / 2 + height / 2 - 0.5, width, height / 2)
+
+
+def _print_column(
+    rng: np.random.Generator,
+    ink: Floats,
+    style: typefaces.Style,
+    x: float,
+    rows: list[float],
+    capital: float,
+    stretch: float,
+) -> list[tuple[str, Box]]:
+    raised = -capital * rng.uniform(0.55, 0.8) if rng.random() < 0.2 else rng.normal(0, 1)
+    blanked, clearance = rng.random() < 0.7, rng.uniform(0, 0.4, 2) * capital
+    keeps_upright_line = rng.random() < 0.25
+    strength = rng.uniform(0.7, 1)
+    numerals = []
+    for row in rows:
+        y, kind = row + raised, rng.random()
+        if kind < 0.05:
+            continue
+        if kind < 0.11:
+            text = phrases.pick(rng, phrases.WORDS)[:4]
+        else:
+            text = phrases.other_numeral(rng) if kind < 0.29 else str(rng.choice(VALUES))
+        mark = _scaled(text, style, capital, stretch * min(1, 3.6 / len(text)))
+        if blanked:
+            half_x, half_y = mark.shape[1] / 2 + clearance[0], capital / 2 + clearance[1]
+            top = max(0, round(y - half_y))
+            behind = ink[top : max(0, round(y + half_y)), max(0, round(x - half_x)) : round(x + half_x)]
+            if behind.size:
+                behind[:] = behind.min(axis=0) if keeps_upright_line else 0
+        box = _place(ink, mark * strength, x, y)
+        if text[0].isdigit() and box.y_px > box.height_px / 2:
+            numerals.append((text, box))
+    return numerals
+
+
+def _fill_gap(
+    rng: np.random.Generator, ink: Floats, gap: tuple[int, int], fonts: tuple[str, ...]
+) -> list[tuple[str, Box]]:
+    """Clear a band of most of its grid, and print lines of text in it."""
+    band = ink[gap[0] : gap[1]]
+    kind = rng.random()
+    if kind < 0.9:
+        band[:] = band.min(axis=0) if kind < 0.25 else 0
+    lines = []
+    y = gap[0] + rng.uniform(2, 25)
+    while y + (capital := log_uniform(rng, 13, 40)) < min(gap[1], SHAPE[0]):
+        text = phrases.line_of_text(rng, 0.6)
+        mark = _scaled(text, typefaces.random_style(rng, fonts), capital, log_uniform(rng, 0.6, 1.7))
+        if rng.random() < 0.1:
+            mark = cv2.flip(mark, -1)
+        box = _place(ink, mark * rng.uniform(0.4, 1), rng.uniform(60, SHAPE[1] - 60), y + capital / 2)
+        if not text.isdigit():
+            lines.append((text, box))
+        y += capital * rng.uniform(1.5, 3)
+    return lines
