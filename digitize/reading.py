@@ -28,7 +28,8 @@ def read_page(page: Page, options: Options) -> PageReading:
     except CalibrationError as error:
         return PageReading(page.label, failure=str(error))
     if stencil and options.speed_cm_min not in (None, stencil.calibration.speed_cm_min):
-        conflict = f"it was read at its stencil's {stencil.calibration.speed_cm_min:g} cm/min, not at {options.speed_cm_min:g} as asked"
+        speed_cm_min = stencil.calibration.speed_cm_min
+        conflict = f"it was read at its stencil's {speed_cm_min:g} cm/min, not {options.speed_cm_min:g}"
         calibrations = [replace(c, doubts=(*c.doubts, Doubt(conflict))) for c in calibrations]
     segments = tuple(scan_strip(page.pixels, calibration) for calibration in calibrations)
     return PageReading(page.label, segments, stencil.exposure if stencil else None)

@@ -61,7 +61,7 @@ def find_seam(earlier: Segment, later: Segment) -> Seam:
         "abut",
         None
         if meets
-        else "it was laid against the previous one, but their traces are not seen to meet, so time may be missing",
+        else "its traces are not seen to meet those of the previous one, so time may be missing",
     )
 
 
@@ -74,7 +74,7 @@ def _in_step(earlier: Segment, later: Segment, offsets_s: Ints) -> Ints:
     apart_mm = (
         first.x_mm(offsets_s.astype(float)) - second.start_mm + spacing_mm / 2
     ) % spacing_mm - spacing_mm / 2
-    return offsets_s[np.abs(apart_mm) < 0.51 * first.mm_per_s]
+    return np.asarray(offsets_s[np.abs(apart_mm) < 0.51 * first.mm_per_s])
 
 
 def _channels(segment: Segment) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -84,7 +85,7 @@ def cut_band(pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negat
 
     background = np.ones(len(row), np.float32)
     blocks = np.linspace(0, len(x_mm), max(round(np.ptp(x_mm) / _BLOCK_MM), 1) + 1).astype(int)
-    for a, b in zip(blocks[:-1], blocks[1:], strict=True):
+    for a, b in pairwise(blocks):
         part = slice(start[a], start[b])
         if part.stop > part.start:
             background[part] = _grid(probe, x_mm[a:b], y_mm, column[part] - a, row[part])
@@ -92,8 +93,10 @@ def cut_band(pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negat
     other = np.maximum(chart.foreign[at], chart.mark[at])
     own = np.clip(1.5 - beyond / 3, 0, 1) * (1 - other) ** 2
     darkness = 1 - _grey(light, blend) / np.maximum(background, 0.15)
-    arrays = (array.astype(np.float32) for array in (darkness.clip(-0.5, 1.5), background.clip(0, 1), own))
-    return Band(left_mm, top_mm, low, start, column, row, *arrays, stroke[chart_column])
+    darkness, visible, own = (
+        array.astype(np.float32) for array in (darkness.clip(-0.5, 1.5), background.clip(0, 1), own)
+    )
+    return Band(left_mm, top_mm, low, start, column, row, darkness, visible, own, stroke[chart_column])
 
 
 def _grey(light: Floats, blend: Floats) -> Floats:
@@ -124,8 +127,9 @@ def _grid(
     middle_mm = y_mm[int(np.median(row))]
     rows_mm = np.linspace(middle_mm - 6, middle_mm + 6, 2)
     by_column = _median(probe(x_mm, rows_mm[0] + spread * np.ptp(rows_mm)).T)
-    paper = np.percentile(by_column, 60)
-    return np.minimum(by_row, 1.1)[row - first] * np.minimum(by_column / max(paper, 0.1), 1.02)[column]
+    paper = float(np.percentile(by_column, 60))
+    by_column = np.minimum(by_column / max(paper, 0.1), 1.02)
+    return np.asarray(np.minimum(by_row, 1.1)[row - first] * by_column[column])
 
 
 def _median(values: Floats) -> Floats:

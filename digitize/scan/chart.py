@@ -49,7 +49,9 @@ class Chart:
 def draw_chart(pixels: Pixels, calibration: Calibration) -> Chart:
     bottom_mm = (calibration.uc or calibration.fhr).bottom_mm
     x_mm = np.arange(
-        calibration.start_mm - _MARGIN_MM, calibration.x_mm(calibration.seconds) + _MARGIN_MM, 1 / PX_PER_MM
+        calibration.start_mm - _MARGIN_MM,
+        float(calibration.x_mm(calibration.seconds)) + _MARGIN_MM,
+        1 / PX_PER_MM,
     )
     y_mm = np.arange(calibration.fhr.top_mm - _MARGIN_MM, bottom_mm + _MARGIN_MM, 1 / PX_PER_MM)
     straight = resample_smoothly(pixels, calibration.mesh, x_mm, y_mm)

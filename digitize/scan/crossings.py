@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from digitize.arrays import Floats, Ints, Mask
+from digitize.compiled import compiled
 
 # Fainter crossings are kept as candidates: between sure ones they carry a path over a weak spot.
 _FAINT = 0.25
@@ -46,7 +46,8 @@ class Crossings:
 def find_crossings(trace: Floats, rows: slice) -> Crossings:
     found = _runs(trace, rows.start, rows.stop)
     found = found[np.argsort(found[:, 0], kind="stable")]
-    return Crossings(*(found[:, k].astype(np.int64) for k in range(3)), found[:, 3])
+    column, top, bottom = np.ascontiguousarray(found[:, :3].T, np.int64)
+    return Crossings(column, top, bottom, found[:, 3])
 
 
 def best_path(crossings: Crossings) -> Ints:
@@ -57,7 +58,7 @@ def best_path(crossings: Crossings) -> Ints:
     return np.asarray(_viterbi(crossings.column, crossings.top, crossings.bottom, gain))
 
 
-@njit(cache=True)
+@compiled
 def _runs(trace: Floats, first: int, stop: int) -> Floats:
     """Rows of (column, top, bottom, peak). A run is trimmed to where it is at least half its peak."""
     found = []
@@ -81,7 +82,7 @@ def _runs(trace: Floats, first: int, stop: int) -> Floats:
     return table
 
 
-@njit(cache=True)
+@compiled
 def _viterbi(column: Ints, top: Ints, bottom: Ints, gain: Floats) -> Ints:
     total, previous = np.empty(len(column)), np.full(len(column), -1)
     recent, best_old = 0, -1

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
+from scipy.ndimage import grey_closing, grey_opening, maximum_filter1d, uniform_filter1d
 
 from digitize.arrays import Floats, Ints, Mask
+from digitize.compiled import compiled
 from digitize.scan.band import BAND_PX_PER_MM, Band
 
 
@@ -18,8 +18,6 @@ class Envelope:
     lower: Floats
     centroid: Floats
     """The middle of the ink, which is what an averaging digitizer reports."""
-    ink_px: Floats
-    """Darkness summed down the column."""
     peak: Floats
     """The stroke's usual greatest darkness near each column."""
 
@@ -30,11 +28,12 @@ def find_envelope(band: Band) -> Envelope:
     darkest = np.maximum.reduceat(np.append(darkness, 0), band.start[:-1]) * (np.diff(band.start) > 0)
     peak = local_mean(maximum_filter1d(darkest, 3), inked & (darkest > 0), 4.0).clip(0.02)
     known = (band.own > 0.4) & (band.visible > 0.4)
-    return Envelope(*_edges(darkness, known, band.low, band.start, np.where(inked, peak / 2, np.inf)), peak)
+    upper, lower, centroid = _edges(darkness, known, band.low, band.start, np.where(inked, peak / 2, np.inf))
+    return Envelope(upper, lower, centroid, peak)
 
 
 def local_mean(values: Floats, weights: Floats | Mask, sigma_mm: float) -> Floats:
-    """A weighted running mean along the band, which falls back on the overall one where weights are scarce."""
+    """A weighted running mean along the band; the overall one where weights are scarce."""
     weights = weights.astype(float)
     overall = (values * weights).sum() / max(weights.sum(), 1e-9)
     size = round(2 * sigma_mm * BAND_PX_PER_MM) | 1
@@ -55,9 +54,10 @@ def stroke_width_px(envelope: Envelope) -> float:
 def first_path(upper: Floats, lower: Floats, radius_px: float) -> Floats:
     """A pen path for one stroke: the upper edge knows the peaks, the lower edge the troughs."""
     highest, lowest = -_inset(-upper, radius_px), _inset(lower, radius_px)
-    reach = max(radius_px, 1.0)
-    rises = np.clip(gaussian_filter1d(highest, reach, mode="nearest") - highest, 0, None) ** 2 + 0.05
-    falls = np.clip(lowest - gaussian_filter1d(lowest, reach, mode="nearest"), 0, None) ** 2 + 0.05
+    # Only bumps count, not steps: on a steady flank the path stays midway, and cannot double back.
+    size = 2 * round(radius_px + 1) + 1
+    rises = (grey_closing(highest, size, mode="nearest") - highest) ** 2 + 0.05
+    falls = (lowest - grey_opening(lowest, size, mode="nearest")) ** 2 + 0.05
     return np.asarray((rises * highest + falls * lowest) / (rises + falls))
 
 
@@ -72,12 +72,11 @@ def _inset(edge: Floats, radius_px: float) -> Floats:
     )
 
 
-@njit(cache=True)
+@compiled
 def _edges(
     darkness: Floats, known: Mask, low: Ints, start: Ints, level: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, Floats]:
     upper, lower, centroid = np.full(len(low), np.nan), np.full(len(low), np.nan), np.full(len(low), np.nan)
-    ink = np.zeros(len(low))
     for column in range(len(low)):
         values, seen = darkness[start[column] : start[column + 1]], known[start[column] : start[column + 1]]
         first, last = -1, -1
@@ -100,9 +99,9 @@ def _edges(
             low[column] + first - min(above, 1.0),
             low[column] + last + min(below, 1.0),
         )
-        moment = 0.0
+        ink = moment = 0.0
         for k in range(max(first - 3, 0), min(last + 4, len(values))):
-            ink[column] += max(values[k], 0.0)
+            ink += max(values[k], 0.0)
             moment += max(values[k], 0.0) * k
-        centroid[column] = low[column] + moment / ink[column]
-    return upper, lower, centroid, ink
+        centroid[column] = low[column] + moment / ink
+    return upper, lower, centroid

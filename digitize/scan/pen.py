@@ -20,14 +20,18 @@ from digitize.scan.envelope import Envelope, first_path, local_mean, stroke_widt
 # Half a pixel is the least that the drawing can show; a hairline is drawn that wide and paler.
 _LEAST_RADIUS_PX = 0.6
 _BLUR_PX = (0.3, 3.5)
+_USUAL_BLUR = 0.8  # of a page's pixel; only the starting point
+# The preference for a calm path, per unit of noise. It settles what the ink hides, and tripling or
+# thirding either cost moves the amplitude by under 0.5%.
 _SLOPE_COST = 0.3
-_BEND_COST = 0.5
+_BEND_COST = 0.25
 _KNEE_PX = 0.5
+_LEAST_NOISE = 0.03
+# These set how fast the fit gets there, not where it ends.
 _DAMPING = 0.02
-_MOMENTUM = 0.6
+_MOMENTUM = 0.7
 _MOST_STEP_PX = 1.5
-_INIT_BLUR = 0.8
-_FLOOR = 0.03
+_MEASURE_EVERY = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,47 +58,53 @@ class PenFit:
 
 def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> PenFit:
     """`source_px` is the size of the page's own pixels, in those of the band."""
-    blur_px = float(np.clip(_INIT_BLUR * source_px, *_BLUR_PX))
+    blur_px = float(np.clip(_USUAL_BLUR * source_px, *_BLUR_PX))
     half_width = stroke_width_px(envelope) / 2
     radius = float(np.sqrt(max(half_width**2 - blur_px**2, (half_width / 2) ** 2, _LEAST_RADIUS_PX**2)))
     path, down = _start(band, envelope, half_width)
-    contrast, velocity = envelope.peak, np.zeros_like(path)
+    contrast, velocity, noise = envelope.peak, np.zeros_like(path), 1.0
     visible = band.visible**2
-    residual, noise = np.zeros_like(band.darkness), 1.0
+    hidden = visible * (1 - band.own)
+    residual = weight = np.zeros_like(band.darkness)
     for count in range(rounds if down.any() else 0):
         kernel = _kernel(blur_px)
         cover, piece, along, gain = stroke.redraw(path, down, radius, band.low, band.start)
         model = stroke.blur(cover, band.low, band.start, kernel)
-        measuring = count % 3 == 0
+        measuring = count % _MEASURE_EVERY == 0
         if measuring:
-            contrast = _contrast(band, model, visible * band.own)
-            darkness = band.darkness / contrast[band.column].astype(np.float32)
+            contrast = _contrast(band, model, visible - hidden)
+            darkness = band.darkness / np.repeat(contrast.astype(np.float32), np.diff(band.start))
         residual = darkness - model
         # Ink that is too much may be something else's; ink that is lacking always counts.
-        weight = visible * np.where(residual > 0, band.own, np.float32(1))
+        weight = visible - hidden * (residual > 0)
         if measuring:
-            near = (model > 0.05) & (weight > 0.5)
-            noise = 1.5 * float(np.median(np.abs(residual[near][::3]))) if near.any() else 1.0
+            near = residual[::5][(model[::5] > 0.05) & (weight[::5] > 0.5)]
+            noise = 1.5 * float(np.median(np.abs(near))) if len(near) else 1.0
+            if count + _MEASURE_EVERY < rounds:
+                radius, blur_px = _measure_nib(
+                    band, cover, piece >= 0, model, residual, weight, radius, blur_px
+                )
         force = stroke.blur(weight * residual, band.low, band.start, kernel)
-        if measuring and count < rounds - 3:
-            radius, blur_px = _measure_nib(band, cover, piece >= 0, model, residual, weight, radius, blur_px)
-        sharpness = float(kernel @ kernel)
-        total, matrix = stroke.pull(
-            force, weight * np.float32(min(1.0, 1.5 * sharpness)), piece, along, gain, len(path)
-        )
-        variance = (noise**2 + _FLOOR**2) * max(source_px, 1.0) ** 2
-        matrix = np.ascontiguousarray(matrix)
-        stroke.add_calm(path, down, total, matrix, _SLOPE_COST * variance, _BEND_COST * variance, _KNEE_PX)
-        matrix[0] += _DAMPING
-        step = solveh_banded(matrix, total, lower=True, check_finite=False)
-        velocity = np.clip(step + _MOMENTUM * velocity * (step * velocity > 0), -_MOST_STEP_PX, _MOST_STEP_PX)
+        # Blur spreads a moved edge over several pixels, each of which then resists less.
+        stiffness = weight * min(np.float32(1), 1.2 * (kernel @ kernel))
+        pull, matrix = stroke.pull(force, stiffness, piece, along, gain, len(path))
+        variance = (noise**2 + _LEAST_NOISE**2) * max(source_px, 1.0) ** 2
+        stroke.add_calm(path, down, pull, matrix, _SLOPE_COST * variance, _BEND_COST * variance, _KNEE_PX)
+        velocity = _next_step(path, down, pull, matrix, velocity)
         path = path + velocity * (0.5 if count >= rounds - 2 else 1)
-    misfit = np.bincount(
-        band.column,
-        np.clip(np.abs(residual) - 2 * noise, 0, None) * visible * np.where(residual > 0, band.own, 1),
-        len(path),
-    ) / (2 * radius)
+    excess = np.clip(np.abs(residual) - 2 * noise, 0, None) * weight
+    misfit = np.bincount(band.column, excess, len(path)) / (2 * max(radius, blur_px))
     return PenFit(np.where(down, path, np.nan), radius, blur_px, contrast, misfit, noise)
+
+
+def _next_step(path: Floats, down: Mask, pull: Floats, matrix: Floats, last_step: Floats) -> Floats:
+    # On a steep stroke, a small move sideways is a long one up or down.
+    rise = np.abs(np.diff(path, prepend=0, append=0)) * np.append(down, 0) * np.append(0, down)
+    freedom = 1 + 0.15 * np.maximum(rise[:-1], rise[1:])
+    matrix[0] += _DAMPING / freedom**2
+    step = solveh_banded(matrix, pull, lower=True, check_finite=False)
+    step += _MOMENTUM * last_step * (step * last_step > 0)
+    return np.asarray(np.clip(step, -_MOST_STEP_PX * freedom, _MOST_STEP_PX * freedom))
 
 
 def _kernel(blur_px: float) -> Floats:

@@ -1,12 +1,12 @@
 """Compiled steps of the pen fit: redraw a stroke in a band, blur it, and move the path downhill."""
 
 import numpy as np
-from numba import njit
 
 from digitize.arrays import Floats, Ints, Mask
+from digitize.compiled import compiled
 
 
-@njit(cache=True, fastmath=True)
+@compiled
 def redraw(
     path: Floats, down: Mask, radius: float, low: Ints, start: Ints
 ) -> tuple[Floats, Ints, Floats, Floats]:
@@ -50,7 +50,7 @@ def redraw(
     return cover, piece, along, offset
 
 
-@njit(cache=True, fastmath=True)
+@compiled
 def blur(values: Floats, low: Ints, start: Ints, kernel: Floats) -> Floats:
     """Convolve a band with a symmetric kernel, down its columns and then across them."""
     half = len(kernel) // 2
@@ -77,7 +77,7 @@ def blur(values: Floats, low: Ints, start: Ints, kernel: Floats) -> Floats:
     return result
 
 
-@njit(cache=True, fastmath=True)
+@compiled
 def pull(
     force: Floats, stiffness: Floats, piece: Ints, along: Floats, gain: Floats, columns: int
 ) -> tuple[Floats, Floats]:
@@ -92,10 +92,10 @@ def pull(
             matrix[0, k] += stiffness[at] * here * here
             matrix[0, k + 1] += stiffness[at] * there * there
             matrix[1, k] += stiffness[at] * here * there
-    return total[:-1], matrix[:, :-1]
+    return total[:-1], matrix[:, :-1].copy()
 
 
-@njit(cache=True, fastmath=True)
+@compiled
 def add_calm(
     path: Floats, down: Mask, force: Floats, matrix: Floats, slope_cost: float, bend_cost: float, knee: float
 ) -> None:

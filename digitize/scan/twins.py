@@ -102,7 +102,7 @@ def _two_inks(colour: Floats, pairs: tuple[Ints, Ints]) -> tuple[Floats, Floats]
 
 def _level(crossings: Crossings, side: Ints, columns: int) -> Floats:
     usual = median_filter(crossings.middle[side], round(_LEVEL_WINDOW_MM * PX_PER_MM) | 1, mode="nearest")
-    return np.interp(np.arange(columns), crossings.column[side], usual)
+    return np.asarray(np.interp(np.arange(columns), crossings.column[side], usual))
 
 
 def _along_strokes(leaning: Floats, crossings: Crossings, paths: tuple[Ints, Ints]) -> Floats:
@@ -113,7 +113,9 @@ def _along_strokes(leaning: Floats, crossings: Crossings, paths: tuple[Ints, Int
             size = min(round(_LEVEL_WINDOW_MM * PX_PER_MM), 2 * len(stroke)) | 1
             steady[path[stroke]] = median_filter(leaning[path[stroke]], size, mode="reflect")
     # Where both traces are seen, they cannot be the same one.
-    shared, here, there = np.intersect1d(*(crossings.column[path] for path in paths), return_indices=True)
+    shared, here, there = np.intersect1d(
+        crossings.column[paths[0]], crossings.column[paths[1]], return_indices=True
+    )
     if len(shared):
         one, other = paths[0][here], paths[1][there]
         steady[one], steady[other] = steady[one] - steady[other], steady[other] - steady[one]

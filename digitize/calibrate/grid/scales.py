@@ -112,10 +112,7 @@ def _best(
             score += _HEAVY_SCORE * (1 if every in heavy_steps and value % every == 0 else -1)
         raised_mm = (ruling.first_value - index * ruling.step - printed) / ruling.units_per_mm
         on_line, above = (np.abs(raised_mm - shift) < _NUMBER_TOLERANCE_MM for shift in (0, _RAISED_MM))
-        votes = [
-            {v: b for v, b in sorted(zip(printed[fits], belief[fits], strict=True))}
-            for fits in (on_line, above)
-        ]
+        votes = [dict(sorted(zip(printed[fits], belief[fits], strict=True))) for fits in (on_line, above)]
         score += _NUMBER_SCORE * max(sum(votes[0].values()), 0.85 * sum(votes[1].values()))
         scored.append((score, max(map(len, votes)), ruling))
     if not scored:

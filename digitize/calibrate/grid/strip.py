@@ -44,7 +44,8 @@ def calibrate_strip(pixels: Pixels, view: View, options: Options) -> Calibration
     if all(layout.time_lines.intervals < 8 or layout.panels[0].intervals < 8 for _, layout in candidates):
         raise NoStripError("no chart grid was found in it")
     raise CalibrationError(
-        "its grid shows no heart-rate scale; if it is CTG paper, describe it with --paper or set its scale in `ctg review`"
+        "its grid shows no heart-rate scale; if it is CTG paper, describe it with --paper "
+        "or set its scale in `ctg review`"
     )
 
 
@@ -72,9 +73,7 @@ def _turn_upright(
     doubts = []
     if abs(mirrored_x) < _SURE_OF_FLIP:
         doubts.append(
-            Doubt(
-                "the scale's numbers are too unclear to confirm the scale and that the picture is not mirrored"
-            )
+            Doubt("the printed numbers are too unclear to confirm the scale or rule out a mirrored picture")
         )
     return view.flipped(x=flip_x, y=flip_y), layout.flipped(view.shape, x=flip_x, y=flip_y), numbers, doubts
 
@@ -119,7 +118,8 @@ def _calibrate(
     if not 1 / _MOST_STRETCH < stretch < _MOST_STRETCH or lead < SURE:
         doubts.append(
             Doubt(
-                f"time lines were taken to lie {time_line_mm:.3g} mm apart, which makes the picture {stretch:.2f} times as wide as it should be; check the duration"
+                f"time lines were taken to lie {time_line_mm:.3g} mm apart, so that the picture is "
+                f"stretched {stretch:.2f} times along the strip; check the duration"
             )
         )
     if has_more_panels(view, layout):

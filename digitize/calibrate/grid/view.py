@@ -69,7 +69,7 @@ def straighten(density: Pixels) -> View:
 
 def _warp(density: Pixels, flat_to_picture: Floats, width: int, height: int) -> Pixels:
     def to_picture(flat: Floats) -> Floats:
-        return cv2.perspectiveTransform(flat[None], flat_to_picture)[0]
+        return cv2.perspectiveTransform(flat[None], flat_to_picture).reshape(-1, 2)
 
     # A blank rim, so that what lies beyond the picture shows no streaks that pass for lines.
     rimmed = cv2.copyMakeBorder(
