@@ -1,0 +1,1 @@
+"""Proof, on known signals, that values and amplitudes survive digitizing."""
