@@ -8,6 +8,8 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from analysis.arrays import Floats, Mask
 
+FLUCTUATION_WINDOW_S = 25
+
 
 class Span(NamedTuple):
     """The seconds from `start_s` up to, but not including, `end_s`."""
@@ -61,6 +63,11 @@ def moving_mean(values: Floats, width_s: int) -> Floats:
     total = uniform_filter1d(np.where(known, values, 0.0), width_s, mode="constant")
     share = uniform_filter1d(known.astype(float), width_s, mode="constant")
     return np.asarray(total / np.where(share > 0.5 / width_s, share, np.nan))
+
+
+def fluctuation(fhr_bpm: Floats) -> Floats:
+    """Each second's distance from the 25-s moving average (Morgenstern et al. 1974)."""
+    return np.abs(fhr_bpm - moving_mean(fhr_bpm, FLUCTUATION_WINDOW_S))
 
 
 def blur(values: Floats, sigma_s: float) -> Floats:

@@ -9,10 +9,10 @@ import numpy as np
 from analysis.arrays import Floats, Mask
 from analysis.dips.dip import Dip
 from analysis.dips.edits import DipEdit
-from analysis.dips.parameters import MIN_STRETCH_S, PARAMETERS, describe, fluctuation
+from analysis.dips.parameters import MIN_STRETCH_S, PARAMETERS, describe
 from analysis.dips.six_lines import SixLines, fit_between_levels
 from analysis.events.contractions import Contraction, contraction_at
-from analysis.series import Span, cover, mean_or_nan, signal_share
+from analysis.series import Span, cover, fluctuation, mean_or_nan, signal_share
 
 STRETCH_LENGTHS_S = (30, 20, MIN_STRETCH_S)  # the longest that fits
 STRETCH_WITHIN_S = 90

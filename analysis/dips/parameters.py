@@ -41,7 +41,6 @@ PARAMETERS = (
     "contraction_duration_s",
     "fit_residual_bpm",
 )
-FLUCTUATION_WINDOW_S = 25
 MIN_STRETCH_S = 15
 OVERSHOOT_WITHIN_S = 30
 MIN_PHASE_SIGNAL = 0.5  # of the fall, the floor or the recovery
@@ -53,11 +52,6 @@ _ON_FLOOR = ("amplitude_bpm", "minimum_bpm", "relative_amplitude")
 _ON_BOTH_FLANKS = ("minimum_s", "total_duration_s", "half_amplitude_s", "asymmetry")
 _AREAS = ("area_bpm_s", "area_1_bpm_s", "area_2_bpm_s", "area_3_bpm_s", "residual_area_bpm_s")
 _AROUND_FLOOR_S = 3  # a V has no floor, so its tip is judged
-
-
-def fluctuation(fhr_bpm: Floats) -> Floats:
-    """Each second's distance from the 25-s moving average."""
-    return np.abs(fhr_bpm - moving_mean(fhr_bpm, FLUCTUATION_WINDOW_S))
 
 
 def describe(

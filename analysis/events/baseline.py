@@ -1,36 +1,72 @@
-"""The level that the heart rate returns to."""
+"""The level that the heart rate returns to.
+
+A weighted running median. It starts wide, so that no single dip
+can move it, and narrows in passes that each trust only the seconds near the last estimate.
+"""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from analysis.arrays import Floats
-from analysis.series import blur, bridge
+from analysis.series import blur, bridge, runs
 
-STEP_S = 15
+MIN_SIGNAL_S = 30
+SIGMAS_S = (900, 520, 300, 170, 100)  # of each pass's Gaussian window
+NEAR_BPM = 10.0  # a second this far from the last estimate counts half
+INERTIA = 0.02
+SHIFT_S = 600  # by the clinical definition, a change that lasts longer is a new baseline
+TREND_S, STEADY_BPM_PER_S = 8.0, 0.25  # a second on a slope this steep counts half
+_DENOISE_S, _LOCAL_S = 2.0, 10.0
+_LEAST_STEP_BPM = 0.3
+_STEP_S, _BIN_BPM = 30, 1.0  # of the histograms that the medians are read from
 
 
 def find_baseline(fhr_bpm: Floats) -> Floats:
+    """A value for every second, lost ones too; all NaN if there is hardly any signal."""
     known = np.isfinite(fhr_bpm)
-    if known.sum() < 30:
+    if known.sum() < MIN_SIGNAL_S:
         return np.full(len(fhr_bpm), np.nan)
-    rate = blur(bridge(fhr_bpm), 2)
-    steady = known / (1 + (blur(np.abs(np.gradient(blur(rate, 4))), 10) / 0.25) ** 2)
-    baseline = _running_median(rate, steady, 400)
-    for sigma_s in 250, 150:
-        baseline = _running_median(rate, steady / (1 + ((rate - baseline) / 10) ** 4), sigma_s)
+    bridged = bridge(fhr_bpm)
+    rate = blur(bridged, _DENOISE_S)
+    # Baseline is where the rate oscillates without going anywhere.
+    oscillation = blur(np.abs(np.gradient(bridged)), _LOCAL_S) + _LEAST_STEP_BPM
+    slope = blur(np.abs(np.gradient(blur(bridged, TREND_S))), _LOCAL_S)
+    weight = known * np.sqrt(oscillation) / (1 + slope / STEADY_BPM_PER_S)
+    baseline = _running_median(rate, weight, SIGMAS_S[0])
+    for sigma_s in SIGMAS_S[1:]:
+        distance = ((rate - baseline) / NEAR_BPM) ** 2
+        # The last estimate has a small vote of its own, which decides where no second is near it.
+        votes = np.array([weight / (1 + distance * distance), INERTIA * weight])
+        baseline = _running_median(np.array([rate, baseline]), votes, sigma_s)
+    away = blur(bridged, _LOCAL_S) - baseline
+    for start, end in runs(away > NEAR_BPM) + runs(away < -NEAR_BPM):
+        if SHIFT_S < end - start < len(rate) and known[start:end].sum() > SHIFT_S / 2:
+            baseline[start:end] = find_baseline(fhr_bpm[start:end])
     return baseline
 
 
+def rough_level(fhr_bpm: Floats) -> Floats:
+    """The plain median of about the hour around each second."""
+    known = np.isfinite(fhr_bpm)
+    if known.sum() < MIN_SIGNAL_S:
+        return np.full(len(fhr_bpm), np.nan)
+    return _running_median(bridge(fhr_bpm), known.astype(float), SIGMAS_S[0])
+
+
 def _running_median(rate_bpm: Floats, weight: Floats, sigma_s: float) -> Floats:
-    time_s = np.arange(len(rate_bpm))
+    """Rates and their weights may come in several rows, each with an entry for every second."""
+    time_s = np.arange(rate_bpm.shape[-1])
     low = np.floor(rate_bpm.min())
-    level = np.rint(rate_bpm - low).astype(np.intp)
-    shape = (time_s[-1] // STEP_S + 1, level.max() + 1)
-    counts = np.bincount(time_s // STEP_S * shape[1] + level, weight, shape[0] * shape[1]).reshape(shape)
-    counts = gaussian_filter1d(counts, sigma_s / STEP_S, axis=0, mode="constant", truncate=3)
-    below = counts.cumsum(axis=1)
-    steps = np.flatnonzero(below[:, -1] > 0)
-    half = below[steps, -1] / 2
-    middle = (below[steps] < half[:, None]).sum(axis=1)
-    median = low + middle + 0.5 - (below[steps, middle] - half) / counts[steps, middle]
-    return np.asarray(np.interp(time_s, (steps + 0.5) * STEP_S, median))
+    level = np.rint((rate_bpm - low) / _BIN_BPM).astype(np.intp)
+    shape = (time_s[-1] // _STEP_S + 1, level.max() + 1)
+    cells = time_s // _STEP_S * shape[1] + level
+    counts = np.bincount(cells.ravel(), weight.ravel(), shape[0] * shape[1]).reshape(shape)
+    steps = np.flatnonzero(counts.any(axis=1))
+    for _ in range(3):  # three boxes make a Gaussian, at a cost that does not grow with its width
+        counts = uniform_filter1d(counts, int(2 * sigma_s / _STEP_S) | 1, axis=0, mode="constant")
+    counts = np.maximum(counts[steps], 1e-15)
+    below, rows = counts.cumsum(axis=1), np.arange(len(steps))
+    half = below[:, -1] / 2
+    middle = (below < half[:, None]).sum(axis=1)
+    median = low + _BIN_BPM * (middle + 0.5 - (below[rows, middle] - half) / counts[rows, middle])
+    return np.asarray(np.interp(time_s, (steps + 0.5) * _STEP_S, median))

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.dips.parameters import fluctuation
 from analysis.pipeline import Analysis
-from analysis.series import cover, signal_share
+from analysis.series import cover, fluctuation, signal_share
 from analysis.tables import Cell
 
 FINAL_S = 1800  # the half hour up to the last heart beat recorded
