@@ -48,7 +48,7 @@ class Calibration:
     dots_mm: tuple[tuple[float, float, float], ...] = ()
     """x, y and radius of each calibration dot on the paper: ink that is no trace."""
     time_line_mm: float | None = None
-    """Distance between the grid's time lines, which lie at its whole multiples."""
+    """Distance between the grid's heaviest time lines, which lie at its whole multiples."""
     doubts: tuple[Doubt, ...] = ()
 
     @property

@@ -1,5 +1,6 @@
 """Where one page of a strip continues another: by an overlap, or edge to edge."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,6 +13,7 @@ from digitize.results import Segment
 _ALIKE = 0.35
 _SLOPE_SHARE = 0.35
 _MOST_COMPARED_S = 600
+_LAGS_S = (-20, -10, -5, 5, 10, 20)
 # Natural log of the odds for an overlap. Neighbouring seconds are not independent, hence so many.
 _CONVINCING = 12.0
 # The edge of cut paper is found to within this.
@@ -70,7 +72,8 @@ def _in_step(earlier: Segment, later: Segment, offsets_s: Ints) -> Ints:
     first, second = earlier.calibration, later.calibration
     if first.time_line_mm is None or second.time_line_mm is None:
         return offsets_s
-    spacing_mm = min(first.time_line_mm, second.time_line_mm)
+    # In sixths of a millimetre every usual spacing is whole.
+    spacing_mm = math.gcd(round(6 * first.time_line_mm), round(6 * second.time_line_mm)) / 6
     apart_mm = (
         first.x_mm(offsets_s.astype(float)) - second.start_mm + spacing_mm / 2
     ) % spacing_mm - spacing_mm / 2
@@ -94,11 +97,23 @@ def _overlap_odds(earlier: Segment, later: Segment, offset_s: int) -> float:
             continue
         alike = _ALIKE + _SLOPE_SHARE * np.nan_to_num(np.abs(np.gradient((ours + theirs) / 2)), nan=3)[both]
         # A flat trace matches any flat trace, so only what varies can speak for an overlap.
-        chance = np.maximum(1.2 * np.abs(ours[both] - np.median(ours[both])).mean(), alike)
+        chance = np.maximum(_restlessness(ours[both], theirs[both]), alike)
         distance = np.abs(ours - theirs)[both]
         ratio = chance / alike * np.exp(distance / chance - distance / alike)
         odds += float(np.log(0.9 * ratio + 0.1 - 0.07 * (distance > 4 * alike)).sum())
     return odds
+
+
+def _restlessness(ours: Floats, theirs: Floats) -> Floats:
+    """For each second, how far apart the readings would lie if they were some seconds out of step."""
+    changes = [
+        np.mean(
+            [np.abs(side - side[np.clip(np.arange(len(side)) + lag, 0, len(side) - 1)]) for lag in _LAGS_S],
+            axis=0,
+        )
+        for side in (ours, theirs)
+    ]
+    return np.asarray(np.minimum(*changes))
 
 
 def _traces_meet(earlier: Segment, later: Segment) -> bool:

@@ -42,13 +42,17 @@ def local_mean(values: Floats, weights: Floats | Mask, sigma_mm: float) -> Float
     return np.asarray((total + prior * overall) / (count + prior))
 
 
-def stroke_width_px(envelope: Envelope) -> float:
-    """The stroke's width where it is thinnest, square to its direction: wiggles only ever widen it."""
+def stroke_width_px(band: Band, envelope: Envelope) -> float:
+    """The stroke's width where it is thinnest, level or upright: wiggles only ever widen it."""
     height = envelope.lower - envelope.upper
     slope = np.abs(np.roll(envelope.centroid, -2) - np.roll(envelope.centroid, 2)) / 4
-    widths = (height / np.hypot(1, slope))[slope < 1]
-    widths = widths[np.isfinite(widths)]
-    return float(np.percentile(widths, 35)) if len(widths) > 5 else 4.0
+    level = (height / np.hypot(1, slope))[slope < 1]
+    upright = _widths_along_rows(band.darkness * (band.own > 0.4), band.low, band.start, envelope.peak / 2)
+    enough = [(level[np.isfinite(level)], 5, 35), (upright, 0.1 * np.isfinite(height).sum(), 20)]
+    return min(
+        (float(np.percentile(widths, rank)) for widths, fewest, rank in enough if len(widths) > fewest),
+        default=4.0,
+    )
 
 
 def first_path(upper: Floats, lower: Floats, radius_px: float) -> Floats:
@@ -105,3 +109,21 @@ def _edges(
             moment += max(values[k], 0.0) * k
         centroid[column] = low[column] + moment / ink
     return upper, lower, centroid
+
+
+@compiled
+def _widths_along_rows(darkness: Floats, low: Ints, start: Ints, level: Floats) -> Floats:
+    """The length of each run of ink along a row that is at least as dark as a stroke's middle."""
+    rows = (low + start[1:] - start[:-1]).max() + 1
+    began, last, darkest = np.full(rows, -1.0), np.zeros(rows), np.zeros(rows)
+    widths, count = np.empty(len(darkness) // 2 + 1), 0
+    for column in range(len(low)):
+        for row in range(low[column], low[column] + start[column + 1] - start[column]):
+            value, half = darkness[start[column] + row - low[column]], level[column]
+            if (value >= half) != (began[row] >= 0):
+                edge = column - min(abs(value - half) / max(abs(value - last[row]), 1e-6), 1.0)
+                if value < half and darkest[row] > 1.7 * half:
+                    widths[count], count = edge - began[row], count + 1
+                began[row], darkest[row] = (edge if value >= half else -1.0), 0.0
+            last[row], darkest[row] = value, max(darkest[row], value)
+    return widths[:count]

@@ -20,11 +20,11 @@ _LEAST_PX_PER_MM = 3.0
 # The contraction pen does not lift as the heart-rate pen does, so a gap in its trace is suspect.
 _MOST_UC_GAP_SHARE = 0.08
 _MOST_FHR_GAP_SHARE = 0.5
-_NOISY = 0.25
+_NOISY = 0.15
 
 
 def confidence_of(trace: Trace) -> Floats:
-    fit = 1 / (1 + (trace.misfit / 1.0) ** 2)
+    fit = 1 / (1 + (trace.misfit / 0.5) ** 2)
     return np.nan_to_num(trace.probability * (1 - 0.6 * trace.covered) * fit)
 
 

@@ -43,9 +43,9 @@ class PenFit:
     contrast: Floats
     """For each column, the darkness of solid ink."""
     misfit: Floats
-    """For each column, the ink that the redrawn stroke adds or lacks, as a share of a level stroke's."""
+    """For each column, the ink that the redrawn stroke adds or lacks, as a share of all."""
     noise: float
-    """The usual difference between a redrawn pixel and the picture's, as a share of solid ink."""
+    """The roughness of the paper beside the trace, as a share of solid ink."""
 
     @property
     def half_width_px(self) -> float:
@@ -59,13 +59,13 @@ class PenFit:
 def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> PenFit:
     """`source_px` is the size of the page's own pixels, in those of the band."""
     blur_px = float(np.clip(_USUAL_BLUR * source_px, *_BLUR_PX))
-    half_width = stroke_width_px(envelope) / 2
+    half_width = stroke_width_px(band, envelope) / 2
     radius = float(np.sqrt(max(half_width**2 - blur_px**2, (half_width / 2) ** 2, _LEAST_RADIUS_PX**2)))
     path, down = _start(band, envelope, half_width)
     contrast, velocity, noise = envelope.peak, np.zeros_like(path), 1.0
     visible = band.visible**2
     hidden = visible * (1 - band.own)
-    residual = weight = np.zeros_like(band.darkness)
+    residual = weight = model = np.zeros_like(band.darkness)
     for count in range(rounds if down.any() else 0):
         kernel = _kernel(blur_px)
         cover, piece, along, gain = stroke.redraw(path, down, radius, band.low, band.start)
@@ -93,7 +93,9 @@ def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> Pe
         velocity = _next_step(path, down, pull, matrix, velocity)
         path = path + velocity * (0.5 if count >= rounds - 2 else 1)
     excess = np.clip(np.abs(residual) - 2 * noise, 0, None) * weight
-    misfit = np.bincount(band.column, excess, len(path)) / (2 * max(radius, blur_px))
+    misfit = np.bincount(band.column, excess, len(path)) / (np.bincount(band.column, model, len(path)) + 2)
+    bare = residual[(model < 0.01) & (visible > 0.5)]
+    noise = 1.5 * float(np.median(np.abs(bare - np.median(bare)))) if len(bare) else 1.0
     return PenFit(np.where(down, path, np.nan), radius, blur_px, contrast, misfit, noise)
 
 

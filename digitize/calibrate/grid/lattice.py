@@ -29,7 +29,7 @@ class Peaks:
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """The lines that were seen, numbered from 0. The numbers skip lines that were not seen."""
+    """The lines that were seen, numbered in order. The numbers skip lines that were not seen."""
 
     index: Ints
     position_px: Floats
@@ -37,7 +37,7 @@ class Lattice:
 
     @property
     def intervals(self) -> int:
-        return int(self.index[-1])
+        return int(self.index[-1] - self.index[0])
 
     @property
     def pitch_px(self) -> float:
@@ -64,7 +64,8 @@ class Lattice:
 
     def heavy_lines(self) -> tuple[int, int] | None:
         """Every how many lines a heavier one is printed, and the number of the first."""
-        weight = np.log(self.strength)
+        # A fold or a trace along a line makes it the strongest by far, which must not count for more.
+        weight = np.log(np.minimum(self.strength, np.percentile(self.strength, 88)))
         best, best_score = None, 3.5
         for period in range(2, 11):
             for first in range(period):

@@ -11,6 +11,7 @@ from digitize.calibrate.grid.lattice import Lattice, Peaks, find_lines, fit_latt
 from digitize.calibrate.grid.view import View
 
 _CELL_PX = 16
+_NUMBER_PX = 41
 _FEWEST_PANEL_LINES = 4
 # A heart-rate panel is about twice as high as its contraction panel; cropping takes from either.
 _HEIGHT_RATIOS = (1.15, 4.0)
@@ -125,11 +126,11 @@ def _extent(ridges: Floats, bridge_px: int = 200) -> tuple[int, int]:
     pattern = profile - cv2.GaussianBlur(profile[None], (25, 1), 4.0)[0]
     presence = cv2.medianBlur((np.sign(pattern) * np.sqrt(np.abs(pattern)) @ ridges)[None], 5)[0]
     usual = np.median(presence[presence >= 0.4 * np.percentile(presence, 95)]) if presence.max() > 0 else 1
-    present = (presence > 0.35 * usual).astype(np.uint8)[None]
-    solid = cv2.morphologyEx(
-        cv2.morphologyEx(present, cv2.MORPH_CLOSE, np.ones((1, 5))), cv2.MORPH_OPEN, np.ones((1, 15))
-    )
-    columns = np.flatnonzero(solid[0])
+    present = np.pad(presence > 0.35 * usual, _NUMBER_PX).astype(np.uint8)[None]
+    # Specks go first; then a column of numbers, which breaks the lines, is bridged even at the paper's end.
+    for operation, size in ((cv2.MORPH_OPEN, 3), (cv2.MORPH_CLOSE, _NUMBER_PX), (cv2.MORPH_OPEN, 15)):
+        present = cv2.morphologyEx(present, operation, np.ones((1, size)))
+    columns = np.flatnonzero(present[0]) - _NUMBER_PX
     if not len(columns):
         return 0, ridges.shape[1]
     longest = max(np.split(columns, np.flatnonzero(np.diff(columns) > bridge_px) + 1), key=len)

@@ -113,6 +113,11 @@ def _calibrate(
     time_line_mm, lead = (
         (paper.time_line_mm, np.inf) if paper else time_line_spacing(layout.time_lines, px_per_mm)
     )
+    # x is 0 at a heavy time line, if some are heavy: pages can then be joined only where those agree.
+    heavy_every, first_heavy = layout.time_lines.heavy_lines() or (1, 0)
+    layout = replace(
+        layout, time_lines=replace(layout.time_lines, index=layout.time_lines.index - first_heavy)
+    )
     field = fit_field(view, layout, rows_mm, time_line_mm)
     stretch = np.divide(*field.mesh.px_per_mm)
     if not 1 / _MOST_STRETCH < stretch < _MOST_STRETCH or lead < SURE:
@@ -137,7 +142,7 @@ def _calibrate(
         last_s - first_s + 1,
         speed_cm_min,
         residual_mm=field.residual_mm,
-        time_line_mm=time_line_mm,
+        time_line_mm=heavy_every * time_line_mm,
     )
     return replace(calibration, doubts=(*doubts, *_field_doubts(field, calibration)))
 
