@@ -29,7 +29,8 @@ def ink_features(straight: Pixels) -> Floats:
     features = np.zeros((CHANNELS, *straight.shape[:2]), np.float32)
     kernel = np.ones((_WIDEST_INK_PX, _WIDEST_INK_PX), np.uint8)
     paper = cv2.morphologyEx(cv2.blur(straight, (3, 3)), cv2.MORPH_CLOSE, kernel)
-    depths = (paper.astype(np.float32) - straight) / (paper + np.float32(_DARK_LEVELS))
+    depths = np.asarray(cv2.subtract(paper, straight, dtype=cv2.CV_32F), np.float32)
+    depths *= cv2.LUT(paper, 1 / (np.arange(256, dtype=np.float32) + _DARK_LEVELS))
     if straight.ndim == 2:
         features[0] = depths
     else:

@@ -61,14 +61,21 @@ def fold(sheet: Sheet, amount: float, rng: Generator) -> Sheet:
     return replace(sheet, pixels=pixels)
 
 
-def annotate(sheet: Sheet, count: int, rng: Generator, *, fonts: Sequence[str] = SLANTED_FONTS) -> Sheet:
+def annotate(
+    sheet: Sheet,
+    count: int,
+    rng: Generator,
+    *,
+    fonts: Sequence[str] = SLANTED_FONTS,
+    notes: Sequence[str] = NOTES,
+) -> Sheet:
     """Notes, scribbles, arrows and rings in black or blue, about half of them at or across a trace."""
     patches = []
     for _ in range(count):
         centre_px, turn_deg = _place(sheet, rng), pick(rng, [0, 0, 0, 45, 90]) + rng.normal(0, 12)
         height_px, kind = rng.uniform(2.2, 5.5) * sheet.px_per_mm, rng.random()
         if kind < 0.62:
-            note = pick(rng, NOTES)
+            note = pick(rng, notes)
             text = pick(rng, [note, note.upper(), note.lower()])
             x_px, y_px = centre_px
             patch = lettering(

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from digitize.arrays import Floats, Pixels
-from digitize.ink.features import PX_PER_MM
+from digitize.ink.features import PX_PER_MM, ink_features
 from digitize.simulate import Picture, Sheet, capture
 from digitize.simulate.pen import stroke
 from digitize.simulate.picture import crop, rescale, smooth_field
@@ -20,6 +20,7 @@ from digitize.simulate.style import hsv, pick
 from training.ink.sheets import log_uniform, random_sheet
 
 LABEL_WIDTH_MM = 0.4
+LEAST_SIGNAL_TO_NOISE = 1.5
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,8 @@ def _capture(sheet: Sheet, rng: Generator, coarse: bool) -> Picture:
     if coarse or rng.random() < 0.2:
         px_per_mm = log_uniform(rng, 1.4, 3.8) if coarse else rng.uniform(3.2, 5.5)
         across = px_per_mm * (rng.uniform(0.8, 1.6) if rng.random() < 0.3 else 1)
+        if rng.random() < 0.3:
+            picture = _skip_pixels(picture, rng.uniform(1.3, 2) * px_per_mm / picture.px_per_mm)
         picture = rescale(picture, min(across / picture.px_per_mm, 1), px_per_mm / picture.px_per_mm)
     if rng.random() < (0.5 if coarse else 0.1):
         picture = capture.sharpen(picture, rng.uniform(0.7, 2), rng.uniform(0.3, 1.8))
@@ -122,6 +125,14 @@ def _capture(sheet: Sheet, rng: Generator, coarse: bool) -> Picture:
     if coarse:
         return capture.jpeg(capture.add_noise(picture, rng.uniform(0, 5), rng), rng.uniform(45, 100))
     return capture.sense(picture, rng, severity)
+
+
+def _skip_pixels(picture: Picture, factor: float) -> Picture:
+    """Shrink without averaging, which makes some grid lines darker than others."""
+    old = np.array(picture.size)
+    new = np.round(old * min(factor, 1)).astype(int)
+    pixels = cv2.resize(picture.pixels, tuple(new))
+    return picture.moved(pixels, lambda points: (points + 0.5) * new / old - 0.5, min(factor, 1))
 
 
 def _mottle(picture: Picture, rng: Generator) -> Picture:
@@ -141,11 +152,25 @@ def _raise_contrast(picture: Picture, rng: Generator) -> Picture:
     return picture.showing(cv2.LUT(picture.pixels, np.round(255 * tones).astype(np.uint8)))
 
 
+def legible(straight: Pixels, labels: Pixels) -> bool:
+    """Whether each panel's trace stands out at all. Pages that lost theirs would teach guessing."""
+    depth, _, _, unexplained, _, _ = ink_features(straight)
+    bare = ~labels.any(axis=2)
+    noise = np.percentile(np.abs(unexplained[bare]), 75)
+    for rows in np.split(np.arange(len(depth)), [int(0.64 * len(depth))]):
+        inked = depth[rows][labels[rows, :, 0] > 200]
+        if len(inked) > 100 and np.median(inked) < LEAST_SIGNAL_TO_NOISE * noise + 0.05:
+            return False
+    return True
+
+
 def main(folder: str, count: str, first_seed: str = "0") -> None:
     cv2.setNumThreads(1)
     Path(folder).mkdir(parents=True, exist_ok=True)
     for seed in range(int(first_seed), int(first_seed) + int(count)):
-        cv2.imwrite(f"{folder}/{seed:07}.png", np.vstack(make_page(seed)))
+        straight, labels = make_page(seed)
+        if legible(straight, labels):
+            cv2.imwrite(f"{folder}/{seed:07}.png", np.vstack([straight, labels]))
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ HAND_FONTS = (
     "breip", "bwht", "comic-neue", "dancingscript", "ecolier-court", "fifthhorseman", "humor-sans",
     "kaushanscript", "kristi", "leckerli-one", "rufscript", "sjfonts", "tomsontalks",
 )  # fmt: skip
+LETTERS = list("aaabcddeeefghiiijkllmmnnoooppqrrssttuuvwxyz0123456789/-+   ")
 PRINTED = ("FHR", "bpm", "TOCO ext", "mmHg", "kPa", "US1", "ECG", "12:40", "3 cm/min", "MHR 84", "SpO2 98%")
 
 
@@ -48,7 +49,7 @@ def random_sheet(rng: Generator, px_per_mm: float, coarse: bool) -> tuple[Sheet,
     """A sheet and its nib's width. Sheets meant for a `coarse` picture get bolder print."""
     paper, style = _paper(rng), _style(rng, coarse)
     speed = pick(rng, [1, 1, 2, 3, 3])
-    signals = _signals(rng, log_uniform(rng, 60, 150) * 6 / speed, paper)
+    signals = _signals(rng, log_uniform(rng, 64, 150) * 6 / speed, paper)
     lead_mm = pick(rng, [0, 0, 0, rng.uniform(0, 12)])
     sheet = draw_strip(signals, paper, speed, style, px_per_mm, start_mm=rng.uniform(0, 300), lead_mm=lead_mm)
     if rng.random() < 0.15:
@@ -62,7 +63,9 @@ def random_sheet(rng: Generator, px_per_mm: float, coarse: bool) -> tuple[Sheet,
     if rng.random() < 0.35:
         sheet = ageing.fold(sheet, rng.uniform(0.3, 1.6), rng)
     hands = [pick(rng, font_files(folder)) for folder in HAND_FONTS]
-    sheet = ageing.annotate(sheet, pick(rng, [0, 2, 4, 6, 9]), rng, fonts=[*hands, ageing.SLANTED_FONTS[0]])
+    hands.append(pick(rng, ageing.SLANTED_FONTS))
+    notes = [*ageing.NOTES, *("".join(rng.choice(LETTERS, rng.integers(2, 10))) + "e" for _ in range(40))]
+    sheet = ageing.annotate(sheet, pick(rng, [0, 2, 4, 6, 9]), rng, fonts=hands, notes=notes)
     return _add_dots_and_overlays(sheet, rng), style.nib_mm
 
 
@@ -96,7 +99,7 @@ def _style(rng: Generator, coarse: bool) -> Style:
         heavy_line_mm=line_mm * pick(rng, [1, rng.uniform(1.3, 2.4), rng.uniform(1.3, 2.4)]),
         dotted_mm=rng.uniform(0.5, 2) if rng.random() < 0.08 else None,
         font=pick(rng, [pick(rng, PRINT_FONTS), pick(rng, font_files("liberation"))]),
-        number_mm=rng.uniform(1.4, 3.4),
+        number_mm=rng.uniform(1.4, 4.2 if coarse else 3.2),
         numbers_every_mm=pick(rng, [30, 50, 60, 60, 90, 100]),
         mark_shape="arrow" if rng.random() < 0.12 else "block",
         mark_top_mm=pick(rng, [rng.uniform(0.5, 4)] * 3 + [rng.uniform(-5, 8)]),
@@ -159,6 +162,8 @@ def _signals(rng: Generator, duration_s: float, paper: Paper) -> Signals:
         level = pick(rng, [0, 0, paper.uc.line_every * rng.integers(1, 5), rng.uniform(0, 30), 100])
         flat = np.ones(samples, bool) if rng.random() < 0.5 else noise(400) > -0.5
         uc[flat] = (level + pick(rng, [0, 0, 0.3]) * noise(20))[flat]
+    if signals.fhr2_bpm is not None and rng.random() < 0.4:
+        signals.fhr2_bpm[noise(log_uniform(rng, 2, 25)) + noise(200) > 0.5] = np.nan
     for trace in (fhr, uc):
         if rng.random() < 0.05:
             trace[noise(400) > pick(rng, [-9, 0])] = np.nan
@@ -197,12 +202,29 @@ def _add_print(sheet: Sheet, paper: Paper, style: Style, rng: Generator) -> None
 
     panels_mm = np.array([0, fhr.bottom_mm, np.nan, sheet.uc.top_mm, bottom_mm])
     if rng.random() < 0.25:
-        step_mm, width_mm = paper.time_line_mm * rng.integers(1, 4), style.line_mm * rng.uniform(1, 3)
+        step_mm, width_mm = paper.time_line_mm * rng.integers(1, 4), style.line_mm * rng.uniform(1, 3.6)
         for x_mm in np.arange(left_mm // step_mm * step_mm, right_mm, step_mm):
             preprint(rule(x_mm, panels_mm, width_mm * rng.uniform(0.6, 1.3)), style.grid_colour)
     if rng.random() < 0.25:
         for y_mm in pick(rng, [panels_mm, panels_mm, fhr.to_mm(np.array([pick(rng, [110, 120]), 160]))]):
             preprint(rule(np.array([left_mm, right_mm]), y_mm, 1.3 * style.heavy_line_mm), style.grid_colour)
+    if rng.random() < 0.25:
+        # Presses ink no two lines alike.
+        for panel, scale in (fhr, paper.fhr), (sheet.uc, paper.uc):
+            for y_mm in panel.to_mm(np.arange(scale.low, scale.high, scale.line_every)):
+                width_mm = style.line_mm * rng.uniform(0.1, 1.4)
+                preprint(rule(np.array([left_mm, right_mm]), y_mm, width_mm), style.grid_colour)
+    if rng.random() < 0.12:
+        # The edge of a stencil's window.
+        x_mm = np.array([left_mm, right_mm])[[0, 1, 1, 0, 0]] + rng.uniform(-1, 1)
+        y_mm = np.array([-rng.uniform(1, 4), bottom_mm + rng.uniform(1, 4)])[[0, 0, 1, 1, 0]]
+        edge = rule(x_mm, y_mm + rng.normal(0, 0.4, 5), rng.uniform(0.2, 0.6))
+        preprint(edge, hsv(0, 0, rng.uniform(0.4, 0.85)))
+    if rng.random() < 0.05:
+        # A band printed or copied as a screen of dots.
+        top_px, bottom_px = np.sort(sheet.to_px(0, rng.uniform(0, fhr.bottom_mm, 2))[:, 1]).astype(int)
+        dots = rng.random((bottom_px - top_px + 1, sheet.size[0])) < rng.uniform(0.03, 0.25)
+        preprint(Patch(dots.astype(np.uint8) * 255, 0, top_px), style.grid_colour)
     if rng.random() < 0.2:
         y_mm = np.arange(-5, bottom_mm + 5, rng.uniform(0.3, 1))
         y_mm[:: pick(rng, [3, 4, 5, 999])] = np.nan
@@ -224,7 +246,7 @@ def _add_print(sheet: Sheet, paper: Paper, style: Style, rng: Generator) -> None
 
 
 def _add_dots_and_overlays(sheet: Sheet, rng: Generator) -> Sheet:
-    """Felt-pen dots, dust, and the lines that authors draw over a figure."""
+    """Felt-pen dots and arrows, dust, and the lines that authors draw over a figure."""
     size, px_per_mm = np.array(sheet.size), sheet.px_per_mm
     patches = []
     for _ in range(pick(rng, [0, 0, 0, 4, 8])):
@@ -238,6 +260,12 @@ def _add_dots_and_overlays(sheet: Sheet, rng: Generator) -> Sheet:
         patches.append(
             (stroke(speck, log_uniform(rng, 0.15, 1) * px_per_mm), hsv(0.1, 0.1, rng.uniform(0, 0.5)))
         )
+    if rng.random() < 0.15:
+        arrow = np.array([(0, -1), (0, -0.5), (0, 0), (-0.13, -0.22), (0, 0), (0.13, -0.22)])
+        tip, length_px = rng.uniform(0, size), rng.choice([-1, 1]) * rng.uniform(6, 15) * px_per_mm
+        for aside_mm in np.cumsum(rng.uniform(1.5, 5, rng.integers(1, 4))):
+            points = (arrow + rng.normal(0, 0.02, arrow.shape)) * length_px + tip + (aside_mm * px_per_mm, 0)
+            patches.append((stroke(points, rng.uniform(0.3, 1.1) * px_per_mm), hsv(0.6, 0.2, 0.15)))
     sheet = ageing.add_foreign(sheet, patches)
     if rng.random() > 0.1:
         return sheet

@@ -22,10 +22,12 @@ from digitize.ink.features import CHANNELS, ink_features
 from digitize.ink.segment import FORMAT
 from training.ink.network import Muon, Segmenter
 
-BATCH, CROP_HEIGHT, CROP_WIDTH = 10, 112, 160
-POOL_PAGES = 64
+BATCH, CROP_HEIGHT, CROP_WIDTH = 7, 192, 176
+POOL_PAGES = 48
 MAP_WEIGHTS = (1.0, 0.5, 0.5)
 WARM_UP_STEPS = 60
+# Small batches have noisy statistics; the last steps use the fixed ones that the product will use.
+FREEZE_AFTER = 0.75
 
 
 def load_page(file: Path, rng: Generator) -> tuple[Floats, Pixels, Pixels]:
@@ -42,7 +44,7 @@ def load_page(file: Path, rng: Generator) -> tuple[Floats, Pixels, Pixels]:
 
 
 def batches(files: list[Path], rng: Generator) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
-    """Crops from a pool of pages, which one fresh page enters at each step. Most are centred near ink."""
+    """Crops from a pool of pages, which one fresh page enters at each step. Half are centred near ink."""
     pool = deque((load_page(file, rng) for file in files[-POOL_PAGES:]), POOL_PAGES)
     crop = np.array([CROP_HEIGHT, CROP_WIDTH])
     while True:
@@ -52,7 +54,7 @@ def batches(files: list[Path], rng: Generator) -> Iterator[tuple[torch.Tensor, t
             for page in rng.choice(len(pool), BATCH, replace=False):
                 features, labels, inked = pool[page]
                 centre = rng.uniform(0, labels.shape[:2])
-                if len(inked) and rng.random() < 0.75:
+                if len(inked) and rng.random() < 0.55:
                     centre = inked[rng.integers(len(inked))] + rng.uniform(-0.4, 0.4, 2) * crop
                 top, left = np.clip(centre - crop / 2, 0, labels.shape[:2] - crop).astype(int)
                 window = np.s_[top : top + CROP_HEIGHT, left : left + CROP_WIDTH]
@@ -102,6 +104,8 @@ def main(folder: str, output: str, step_count: str) -> None:
     source = batches(sorted(Path(folder).glob("*.png")), np.random.default_rng(0))
     recent = []
     for step, (features, labels) in zip(range(1, steps + 1), source, strict=False):
+        if step > FREEZE_AFTER * steps:
+            network.eval()
         # Plain cross entropy, with no weight on the rare class, keeps the probabilities calibrated.
         losses = binary_cross_entropy_with_logits(network(features), labels, reduction="none").mean((0, 2, 3))
         network.zero_grad()
