@@ -18,6 +18,7 @@ from digitize.load.find import as_text, find_pictures, natural_key
 from digitize.options import Options
 from digitize.output import layout, store
 from digitize.output.contents import Contents, Origin, SourcePage, StoredPage
+from digitize.output.summary import check_summary_is_ours
 
 # Recordings appear round by round. Workers idle for about a page at a round's end, which is 1% of this.
 _FILES_PER_WORKER_AND_ROUND = 100
@@ -69,6 +70,7 @@ def _check_call(out: Path, group: str, jobs: int | None) -> None:
         raise UsageError(f"jobs is at least 1, not {jobs}")
     if not next(path for path in (out, *out.parents) if path.exists()).is_dir():
         raise UsageError(f"{as_text(out)}: a file is in the way; give a folder for the output")
+    check_summary_is_ours(out)
 
 
 class _Batch:

@@ -14,7 +14,7 @@ from digitize.batch.tasks import cache_file, draft_contents
 from digitize.doubt import Doubt
 from digitize.load.find import absolute, path_key
 from digitize.output import layout, store
-from digitize.output.contents import Contents, Origin, StoredPage
+from digitize.output.contents import Contents, Origin, SourcePage, StoredPage
 from digitize.output.record import Record, contents_of, corrections_digest, load_record
 from digitize.output.recording import load_contents
 from digitize.output.summary import write_summary
@@ -30,6 +30,7 @@ class Shelf:
         self._inputs = {absolute(path) for path in inputs}
         self._files = {file.path for group in groups for file, _ in group.files}
         self._names = Names(out, [group.origin for group in groups], self._files)
+        self._digests: set[str] = set()
         self._used_keys: set[str] = set()
         self._dropped_keys: set[str] = set()
         self.outcomes: list[Outcome] = []
@@ -104,10 +105,13 @@ class Shelf:
         """Withdraw recordings whose files have all gone into others, and forget replaced readings."""
         for name in self._names.others():
             earlier = self._earlier(name)
-            if earlier and all(page.source.path in self._files for page in earlier.pages):
+            if earlier and all(self._is_taken(page.source) for page in earlier.pages):
                 self._dropped_keys.update(page.key for page in earlier.pages)
                 store.withdraw(self._out / name)
-                self._listener.message(f"{name}: withdrawn, since its files now belong to another recording")
+                line = f"{name}: withdrawn, since its files now belong to another recording"
+                if (self._out / name / layout.CORRECTIONS).exists():
+                    line += "; its corrections stay in its folder and do not carry over"
+                self._listener.message(line)
         for key in self._dropped_keys - self._used_keys:
             for suffix in ".npz", ".jpg":
                 with suppress(OSError):
@@ -120,12 +124,17 @@ class Shelf:
         except InputError:
             return None
 
+    def _is_taken(self, source: SourcePage) -> bool:
+        """Whether this run has read the file, in its old place or renamed."""
+        return source.path in self._files or (source.sha256 in self._digests and not source.path.exists())
+
     def _is_input(self, path: Path) -> bool:
         return not self._inputs.isdisjoint([path, *path.parents])
 
     def _report(self, folder: Path, record: Record, *, unchanged: bool) -> None:
         pages = record["pages"]
         self._used_keys.update(page["key"] for page in pages)
+        self._digests.update(source["sha256"] for source in record["sources"] if source["sha256"])
         failed = record["status"] == "failed"
         causes = [(page["label"], page["failure"] or (failed and page["skipped"])) for page in pages]
         lines = [f"{label}: {cause}" for label, cause in causes if cause]

@@ -1,13 +1,16 @@
-"""Picture files, through Pillow."""
+"""Picture files, through Pillow; the usual JPEG through simplejpeg."""
 
+import re
 import struct
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import cv2
 import numpy as np
-from PIL import Image, ImageOps, TiffImagePlugin, UnidentifiedImageError
+import simplejpeg  # type: ignore[import-untyped, unused-ignore]
+from PIL import ExifTags, Image, TiffImagePlugin, UnidentifiedImageError
 
 from analysis.errors import InputError
 from digitize.arrays import Pixels
@@ -21,6 +24,17 @@ _DECODER_ERRORS = (OSError, ValueError, SyntaxError, EOFError, TypeError, Lookup
 _GREY_MODES = ("1", "L", "LA", "La")
 # Converting in bands this large spares a long strip two more copies of itself.
 _BAND_PIXELS = 250_000
+_LOST_DATA = re.compile("premature end|bad (Huffman|arithmetic) code|instead of RST", re.IGNORECASE)
+# For each EXIF orientation: whether to mirror left and right, and how to turn after that.
+_ORIENTATIONS = {
+    2: (True, None),
+    3: (False, cv2.ROTATE_180),
+    4: (True, cv2.ROTATE_180),
+    5: (True, cv2.ROTATE_90_COUNTERCLOCKWISE),
+    6: (False, cv2.ROTATE_90_CLOCKWISE),
+    7: (True, cv2.ROTATE_90_CLOCKWISE),
+    8: (False, cv2.ROTATE_90_COUNTERCLOCKWISE),
+}
 _SUBFILE_TYPE, _THUMBNAIL_OR_MASK = 254, 0b101
 
 
@@ -35,9 +49,24 @@ def decode_frame(path: Path, kind: str | None, index: int) -> Pixels:
         if not next((whole for page, whole in enumerate(_page_frames(image)) if page == index), False):
             raise InputError(DAMAGED)
         check_pixels(*image.size)
-        image.load()
-        _turn_upright(image)
-        return _to_array(image)
+        pixels = _decode_jpeg(path, image.mode) if kind == "JPEG" else None
+        if pixels is None:
+            image.load()  # This turns a TIFF upright and drops its orientation.
+            pixels = _to_array(image)
+        return _upright(pixels, image)
+
+
+def _decode_jpeg(path: Path, mode: str) -> Pixels | None:
+    """None for an unusual file. Pillow is slower, and passes over lost data with the rest shifted."""
+    if mode not in ("L", "RGB"):
+        return None
+    try:
+        pixels: Pixels = simplejpeg.decode_jpeg(path.read_bytes(), "GRAY" if mode == "L" else "RGB")
+    except ValueError as error:
+        if _LOST_DATA.search(str(error)):
+            raise InputError(DAMAGED) from error
+        return None
+    return pixels[..., 0] if mode == "L" else pixels
 
 
 @contextmanager
@@ -97,11 +126,13 @@ def _data_end(image: TiffImagePlugin.TiffImageFile) -> float:
     return float(max((start + size for start, size in zip(starts, sizes, strict=False)), default=np.inf))
 
 
-def _turn_upright(image: Image.Image) -> None:
+def _upright(pixels: Pixels, image: Image.Image) -> Pixels:
     try:
-        ImageOps.exif_transpose(image, in_place=True)
+        mirrored, turn = _ORIENTATIONS[image.getexif()[ExifTags.Base.Orientation]]
     except _DECODER_ERRORS:
-        return  # Broken EXIF data cost nothing: calibration finds the way up by itself.
+        return pixels  # Absent or broken EXIF data cost nothing: calibration finds the way up by itself.
+    pixels = cv2.flip(pixels, 1) if mirrored else pixels
+    return pixels if turn is None else cv2.rotate(pixels, turn)
 
 
 def _to_array(image: Image.Image) -> Pixels:

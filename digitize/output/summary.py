@@ -1,14 +1,16 @@
 """summary.csv: a row for each recording of an output folder, taken from its record."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from analysis.errors import InputError
+from analysis.errors import InputError, UsageError
 from analysis.tables import Cell, write_csv
 from analysis.tables.write import unguard
 from digitize.load.find import as_text
 from digitize.output import layout, store
+from digitize.output.disk import writing_to
 from digitize.output.record import load_record
 
 COLUMNS = (
@@ -46,6 +48,16 @@ def summary_row(folder: Path) -> dict[str, Cell]:
         "source": as_text(record["sources"][0]["path"]),
         "reasons": " | ".join(record["reasons"]),
     }
+
+
+def check_summary_is_ours(out: Path) -> None:
+    """In a folder that is new to us. A spreadsheet may have saved ours with another delimiter."""
+    path = out / layout.SUMMARY
+    with writing_to(out):
+        if (out / layout.STATE).exists() or not path.exists():
+            return
+        if not re.search(rb"recording\W+status", path.read_bytes()[:40]):
+            raise UsageError(f"{path}: this file is not ours and would be overwritten; choose another -o")
 
 
 def write_summary(out: Path) -> None:

@@ -1,5 +1,6 @@
 """The same tasks on Dask distributed, over a file system that all machines share."""
 
+import logging
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -32,7 +33,13 @@ class Cluster:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._client.close()
+        # Closing while it looks for a lost scheduler makes Dask log a traceback.
+        disabled = logging.root.manager.disable
+        logging.disable(logging.ERROR)
+        try:
+            self._client.close()
+        finally:
+            logging.disable(disabled)
 
     @property
     def count(self) -> int:

@@ -113,6 +113,22 @@ def test_a_moved_archive_keeps_its_recordings(archive):
     assert archive.record("a")["sources"][0]["path"] == str(moved / "a.png")
 
 
+def test_a_renamed_file_is_not_counted_twice(archive):
+    path = archive.add("a.png")
+    archive.run()
+    path.rename(path.with_name("b.png"))
+    archive.run()
+    assert [path.parent.name for path in archive.out.glob("*/series.csv")] == ["b"]
+
+
+def test_someone_elses_summary_is_not_overwritten(archive):
+    archive.add("a.png")
+    archive.out.mkdir()
+    (archive.out / "summary.csv").write_text("id,pH")
+    with pytest.raises(UsageError, match="would be overwritten"):
+        archive.run()
+
+
 @pytest.mark.parametrize("out", ["scans/out", "scans", "."])
 def test_the_output_may_lie_in_or_around_the_input(archive, tmp_path, out, visible):
     archive.add("a.png")

@@ -57,17 +57,29 @@ def test_the_content_decides_and_not_the_suffix(tmp_path):
     assert difference(saved(tmp_path / "a.pdf", RGB, format="PNG"), RGB) == 0
 
 
-@pytest.mark.parametrize("suffix", ["jpg", "png", "tif", "webp"])
-def test_exif_rotation_is_applied_once(tmp_path, suffix):
-    exif = Image.Exif()
-    exif[ORIENTATION] = 6
-    path = saved(
-        tmp_path / f"a.{suffix}",
-        np.rot90(RGB).copy(),
-        exif=exif,
-        **{"quality": 95} if suffix != "tif" else {},
-    )
-    assert difference(path, RGB) <= 8
+@pytest.mark.parametrize("suffix", ["jpg", "png", "tif", "webp", "heic"])
+@pytest.mark.parametrize("pixels", [GREY, RGB], ids=["grey", "rgb"])
+def test_exif_orientation_is_applied_once(tmp_path, suffix, pixels):
+    pillow_heif.register_heif_opener()
+    stored = [pixels, pixels[:, ::-1], pixels[::-1, ::-1], pixels[::-1]]
+    stored += [each.swapaxes(0, 1) for each in stored]
+    quality = {} if suffix == "tif" else {"quality": 95}
+    for orientation, each in enumerate(stored, 1):
+        exif = Image.Exif()
+        exif[ORIENTATION] = orientation
+        path = saved(tmp_path / f"a.{suffix}", each.copy(), exif=exif.tobytes(), **quality)
+        shown = np.atleast_3d(load_page(path).pixels).astype(int)
+        assert abs(shown - np.atleast_3d(pixels)).max() <= 8, orientation
+
+
+def test_a_jpeg_that_lost_data_in_its_middle_fails_but_harmless_padding_does_not(tmp_path):
+    path = saved(tmp_path / "a.jpg", NOISE)
+    content, pixels = path.read_bytes(), load_page(path).pixels
+    path.write_bytes(content[:-2] + bytes(20) + content[-2:])
+    assert difference(path, pixels) == 0
+    path.write_bytes(content[:1500] + content[2000:])
+    with pytest.raises(InputError, match="damaged"):
+        load_page(path)
 
 
 @pytest.mark.parametrize("suffix", ["png", "tif"])
