@@ -6,6 +6,7 @@ from scipy.ndimage import binary_closing, maximum_filter1d, uniform_filter1d
 from digitize.arrays import Floats, Mask
 from digitize.calibrate.calibration import Calibration
 from digitize.doubt import Doubt, runs
+from digitize.scan.amplitude import amplitude_doubts
 from digitize.scan.chart import Chart
 from digitize.scan.crossings import Crossings
 from digitize.scan.trace import Trace
@@ -69,9 +70,9 @@ def gap_doubts(fhr: Trace, uc: Trace | None) -> list[Doubt]:
 
 
 def resolution_doubts(calibration: Calibration, fhr: Trace) -> list[Doubt]:
-    doubts = []
+    doubts = amplitude_doubts(fhr.swings, calibration)
     px_per_mm = min(calibration.mesh.px_per_mm)
-    if px_per_mm < _LEAST_PX_PER_MM:
+    if not doubts and px_per_mm < _LEAST_PX_PER_MM:
         doubts.append(
             Doubt(f"at {25.4 * px_per_mm:.0f} dpi the picture is too coarse to show short-term variation")
         )

@@ -8,6 +8,7 @@ from digitize.calibrate.resizing import shrink
 from digitize.doubt import Doubt, runs
 from digitize.results import Segment, Series
 from digitize.scan import evidence
+from digitize.scan.amplitude import check_amplitudes
 from digitize.scan.band import BAND_PX_PER_MM
 from digitize.scan.chart import Chart, draw_chart
 from digitize.scan.crossings import best_path, find_crossings
@@ -59,7 +60,7 @@ def scan_strip(pixels: Pixels, calibration: Calibration, *, averaging: bool = Fa
     fhr_bpm = readable(fhr)
     confidence = np.where(np.isnan(fhr_bpm), 0.0, evidence.confidence_of(fhr))
     series = Series(fhr_bpm, readable(uc, False), readable(second), confidence, _movement(chart, calibration))
-    return Segment(calibration, series, fhr.nib_mm, fhr.amplitude, tuple(doubts))
+    return Segment(calibration, series, fhr.nib_mm, check_amplitudes(fhr_bpm, fhr.swings), tuple(doubts))
 
 
 def _under_dots(values: Floats, calibration: Calibration, heart_rate: bool) -> Mask:

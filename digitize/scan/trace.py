@@ -8,8 +8,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from digitize.arrays import Floats
 from digitize.calibrate.calibration import Calibration, Panel
 from digitize.calibrate.resizing import Resized
-from digitize.results import AmplitudeCheck
-from digitize.scan.amplitude import check_amplitudes
+from digitize.scan.amplitude import Swings, measure_swings
 from digitize.scan.band import BAND_PX_PER_MM, cut_band
 from digitize.scan.chart import Chart
 from digitize.scan.crossings import Crossings
@@ -33,7 +32,7 @@ class Trace:
     blur_mm: float = 0.0
     noise: float = 0.0
     """As a share of the ink's contrast."""
-    amplitude: AmplitudeCheck | None = None
+    swings: Swings | None = None
 
     @classmethod
     def blank(cls, seconds: int) -> "Trace":
@@ -48,7 +47,8 @@ def read_trace(
     mesh = page.from_original(calibration.mesh)
     band = cut_band(page.pixels, mesh, chart, path, negative=calibration.negative)
     envelope = find_envelope(band)
-    pen = fit_pen(band, envelope, BAND_PX_PER_MM / float(np.sqrt(np.prod(mesh.px_per_mm))), rounds)
+    source_px = BAND_PX_PER_MM / float(np.sqrt(np.prod(mesh.px_per_mm)))
+    pen = fit_pen(band, envelope, source_px, rounds)
     x_mm = calibration.x_mm(np.arange(calibration.seconds, dtype=float))
     at = (x_mm - band.left_mm) * BAND_PX_PER_MM
 
@@ -61,11 +61,6 @@ def read_trace(
     probability = np.interp(column, path.column, path.probability)
     covered = np.maximum(chart.foreign[row, column], chart.mark[row, column])
     misfit = _sample(uniform_filter1d(maximum_filter1d(pen.misfit, 3), 5), at)
-    time_s = (
-        band.left_mm + np.arange(len(pen.path)) / BAND_PX_PER_MM - calibration.start_mm
-    ) / calibration.mm_per_s
-    inset = pen.half_width_px
-    amplitude = check_amplitudes(values, time_s, value(envelope.upper + inset), value(envelope.lower - inset))
     per_second = (
         np.where(down, v, np.nan)
         for v in (value(_sample(envelope.centroid, at)), probability, covered, misfit)
@@ -81,7 +76,7 @@ def read_trace(
         nib_mm,
         pen.blur_px / BAND_PX_PER_MM,
         pen.noise,
-        amplitude,
+        measure_swings(envelope, pen, at, value, source_px),
     )
 
 
