@@ -56,12 +56,27 @@ def _working_sizes(pixels: Pixels) -> Iterator[Resized]:
 
 def _calibrate_strips(pixels: Pixels, options: Options) -> list[Calibration]:
     view = straighten(density_of(grey_of(pixels)))
+    some: list[Calibration] = []
     for turned in (view, view.transposed()):
         if boundaries := strip_boundaries(turned):
             rows = pairwise([0.0, *boundaries, float(turned.shape[0])])
-            if found := _calibrate_each([_only_rows(pixels, turned, *span) for span in rows], options):
+            found = _calibrate_each([_only_rows(pixels, turned, *span) for span in rows], options)
+            # A few lost time lines also look like a boundary, but it runs across the strip.
+            found = [strip for strip in found if _runs_along(strip, turned)]
+            if sum(strip.uc is not None for strip in found) > 1:
                 return found
-    return [calibrate_strip(pixels, view, options)]
+            some = some or found
+    try:
+        return [calibrate_strip(pixels, view, options)]
+    except (CalibrationError, NoStripError):
+        if some:
+            return some
+        raise
+
+
+def _runs_along(strip: Calibration, view: View) -> bool:
+    time, rows = (mesh.nodes_px[0, -1] - mesh.nodes_px[0, 0] for mesh in (strip.mesh, view.picture_mesh()))
+    return bool(abs(time @ rows) > 0.7 * np.linalg.norm(time) * np.linalg.norm(rows))
 
 
 def _only_rows(pixels: Pixels, view: View, top: float, bottom: float) -> Pixels:

@@ -113,11 +113,21 @@ def fit_lattice(peaks: Peaks) -> Lattice | None:
             taken = _walk(peaks, seed, pitch)
             index = np.array(sorted(taken))
             chosen = np.array([taken[k] for k in index])
-            score = weight[chosen].sum() - 0.6 * (np.ptp(index) + 1 - len(index))
+            merit = weight[chosen] * _evenness(index, peaks.position_px[chosen], pitch)
+            score = merit.sum() - 0.6 * (np.ptp(index) + 1 - len(index))
             if score > best_score and len(index) >= 4:
                 best = Lattice(index - index[0], peaks.position_px[chosen], peaks.strength[chosen])
                 best_score = score
     return best
+
+
+def _evenness(index: Ints, position_px: Floats, pitch: float) -> Floats:
+    """1 for a line just where its neighbours put it. Noise between true lines falls anywhere, and gets less."""
+    share = (index[1:-1] - index[:-2]) / (index[2:] - index[:-2])
+    error_px = position_px[1:-1] - position_px[:-2] - share * (position_px[2:] - position_px[:-2])
+    evenness = np.ones(len(index))
+    evenness[1:-1] = 1.3 / (1 + (error_px / max(0.9, 0.05 * pitch)) ** 4) - 0.3
+    return evenness
 
 
 def _likely_pitches(clear_px: Floats, all_px: Floats) -> list[float]:

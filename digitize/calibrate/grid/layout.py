@@ -78,13 +78,15 @@ def strip_boundaries(view: View) -> list[float]:
     if len(rows) < 4 * _FEWEST_PANEL_LINES:
         return []
     rows = _clear(rows)
-    panels = [panel for block in _blocks(rows, ~_is_wide(rows, 1.6) * 1.0) if (panel := _panel(block))]
-    pairs: list[tuple[Lattice, Lattice]] = []
+    panels = [panel for block in _blocks(rows, ~_is_wide(rows, 1.6) * 1.0) if (panel := _run_of_lines(block))]
+    strips: list[tuple[Lattice, ...]] = []
     for pair in sorted(pairwise(panels), key=lambda pair: pair[1].position_px[0] - pair[0].position_px[-1]):
-        if _belong_together(*pair) and not any(panel in taken for panel in pair for taken in pairs):
-            pairs.append(pair)
-    pairs.sort(key=lambda pair: pair[0].position_px[0])
-    return [float(upper[1].position_px[-1] + lower[0].position_px[0]) / 2 for upper, lower in pairwise(pairs)]
+        if _belong_together(*pair) and not any(panel in strip for panel in pair for strip in strips):
+            strips.append(pair)
+    # Where the gap is no wider than the lines' spacing, both panels come as one run of lines.
+    strips += [(p,) for p in panels if p.intervals >= 18 and not any(p in strip for strip in strips)]
+    spans = sorted((strip[0].position_px[0], strip[-1].position_px[-1]) for strip in strips)
+    return [float(upper[1] + lower[0]) / 2 for upper, lower in pairwise(spans)]
 
 
 def has_more_panels(view: View, layout: Layout) -> bool:
@@ -181,6 +183,12 @@ def _clear(rows: Peaks) -> Peaks:
 def _panel(block: Peaks) -> Lattice | None:
     lattice = fit_lattice(block)
     return lattice if lattice and len(lattice.index) >= _FEWEST_PANEL_LINES else None
+
+
+def _run_of_lines(block: Peaks) -> Lattice | None:
+    """Lines that lie close together, evenly spaced or not."""
+    enough = len(block) >= _FEWEST_PANEL_LINES
+    return Lattice(np.arange(len(block)), block.position_px, block.strength) if enough else None
 
 
 def _split(rows: Peaks) -> list[Lattice] | None:

@@ -48,9 +48,14 @@ def vote_on_flips(numbers: list[Number]) -> tuple[float, float]:
     """How strongly the print says that the view is mirrored in x and in y; negative means it is not."""
     # 0, 80 and 100 look much the same in a mirror, and then reach a probability of a half at most.
     telling = [number for number in numbers if number.probability > 0.6]
+    # A number that is misread once is misread wherever it is printed, so it has one vote.
+    votes = {
+        (n.value, n.mirrored_x, n.mirrored_y): n.probability
+        for n in sorted(telling, key=lambda n: n.probability)
+    }
     return (
-        sum(number.probability * (2 * number.mirrored_x - 1) for number in telling),
-        sum(number.probability * (2 * number.mirrored_y - 1) for number in telling),
+        sum(weight if mirrored else -weight for (_, mirrored, _), weight in votes.items()),
+        sum(weight if mirrored else -weight for (_, _, mirrored), weight in votes.items()),
     )
 
 

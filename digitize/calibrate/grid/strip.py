@@ -22,7 +22,9 @@ from digitize.options import Options
 _MOST_STRETCH = 1.25
 _MOST_RESIDUAL_MM = 0.15
 _LEAST_SUPPORT = 0.3
-_SURE_OF_FLIP = 1.2
+# Votes of printed numbers. Mirrored pictures are rare, so it takes more to believe in one.
+_SURE_OF_USUAL = 1.2
+_SURE_OF_MIRROR = 2.5
 
 
 def calibrate_strip(pixels: Pixels, view: View, options: Options) -> Calibration:
@@ -66,12 +68,14 @@ def _turn_upright(
     view, layout = view.flipped(x=flip_x, y=flip_y), layout.flipped(view.shape, x=flip_x, y=flip_y)
     numbers = find_numbers(pixels, view, layout)
     mirrored_x, mirrored_y = vote_on_flips(numbers)
-    flip_y = mirrored_y > (3 * _SURE_OF_FLIP if layout.is_pair else 0)
-    flip_x = mirrored_x > _SURE_OF_FLIP or (flip_y and mirrored_x > -_SURE_OF_FLIP)
+    flip_y = mirrored_y > (_SURE_OF_MIRROR if layout.is_pair else 0)
+    # Turning a picture over flips it both ways; only one flip is a mirror.
+    for_mirror = -mirrored_x if flip_y else mirrored_x
+    flip_x = flip_y != (for_mirror > _SURE_OF_MIRROR)
     if flip_y:
         numbers = [replace(number, y_px=view.shape[0] - 1 - number.y_px) for number in numbers]
     doubts = []
-    if abs(mirrored_x) < _SURE_OF_FLIP:
+    if -_SURE_OF_USUAL < for_mirror <= _SURE_OF_MIRROR:
         doubts.append(
             Doubt("the printed numbers are too unclear to confirm the scale or rule out a mirrored picture")
         )
