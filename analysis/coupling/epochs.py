@@ -54,14 +54,15 @@ def _model(fhr_bpm: Floats, uc_mmhg: Floats, start_s: int, seed: int) -> Epoch:
             return Epoch(*place, reason=f"{1 - share:.0%} of the {name} is lost")
         if detrend(bridge(values)).std() < FLAT_UNDER:
             return Epoch(*place, reason=f"the {name} is flat")
-    rate = detrend(bridge(fhr_bpm))
-    factored = factor_input(detrend(bridge(uc_mmhg)), np.isfinite(fhr_bpm))
+    rate, pressure = detrend(bridge(fhr_bpm)), detrend(bridge(uc_mmhg))
+    factored = factor_input(pressure, np.isfinite(fhr_bpm))
     if not len(factored.singular_values):
         return Epoch(*place, reason="the pressure is flat")
     surrogates = aaft_surrogates(rate, SURROGATES, np.random.default_rng([seed, start_s]))
     fits = regress(factored, np.vstack([rate, surrogates]).T)
     place_among_surrogates = int(np.sum(fits.vaf_pct >= fits.vaf_pct[0]))
-    model, model_vaf_pct = fit_second_order(factored, fits)
+    model = fit_second_order(pressure, factored, fits)
+    unexplained = (rate - model.output(pressure))[factored.seconds].var() / rate[factored.seconds].var()
     return Epoch(
         *place,
         rank=int(fits.ranks[0]),
@@ -71,5 +72,5 @@ def _model(fhr_bpm: Floats, uc_mmhg: Floats, start_s: int, seed: int) -> Epoch:
         gamma=1 - place_among_surrogates / (SURROGATES + 1),
         impulse_response=impulse_response(factored, fits),
         model=model,
-        model_vaf_pct=model_vaf_pct,
+        model_vaf_pct=float(100 * (1 - unexplained)),
     )

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.optimize import leastsq
 
 from analysis.arrays import Floats
 from analysis.coupling.impulse import LAGS_S, FactoredInput, Regressions
@@ -14,8 +16,9 @@ from analysis.coupling.impulse import LAGS_S, FactoredInput, Regressions
 _LOWER = np.array([LAGS_S[0], math.log(0.003), math.log(0.2)])
 _UPPER = np.array([80.0, math.log(0.06), math.log(3.0)])
 _GRID_POINTS = np.array([26, 10, 6])
-_MOVES = np.array(list(itertools.product((0, -1, 1), repeat=3)))
-_ROUNDS, _HALVINGS = 30, 6
+_MAX_EVALUATIONS = 100
+_PARAMETERS = 4
+_LAGS_S = np.arange(LAGS_S[0], 2 * len(LAGS_S) + LAGS_S[0], dtype=float)
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,9 @@ class SecondOrder:
         shape = np.array([[self.delay_s, math.log(self.natural_frequency_hz), math.log(self.damping)]])
         return np.asarray(self.gain_bpm_per_mmhg * _unit_responses(shape, lags_s)[0])
 
+    def output(self, pressure: Floats) -> Floats:
+        return _history(pressure) @ self.response(_LAGS_S)
+
     @property
     def t_min_s(self) -> float:
         """The time of the response's first minimum; NaN if it has none among the lags."""
@@ -42,46 +48,54 @@ class SecondOrder:
         return self.delay_s + first_turn if self.delay_s + first_turn <= LAGS_S[-1] else math.nan
 
 
-def fit_second_order(factored: FactoredInput, fits: Regressions) -> tuple[SecondOrder, float]:
-    """The model nearest to the first output's response, and the variance it accounts for in per cent.
+def fit_second_order(pressure: Floats, factored: FactoredInput, fits: Regressions) -> SecondOrder:
+    """The model whose output would have given the first output's impulse response.
 
-    Each kept component counts by its singular value, so the misfit is that of the predicted heart rate.
+    The two are compared in the kept components, each weighted by its singular value. The model's
+    response runs on past the regression's last lag: cut off there, a late one would seem quicker.
     """
-    rank = fits.ranks[0]
-    to_output = factored.components * factored.singular_values
-    # A model has four parameters, which fewer components cannot settle.
-    kept = slice(max(rank, 4))
-    target = fits.projections[kept, 0]
+    kept = slice(max(fits.ranks[0], _PARAMETERS))
+    left_vectors = factored.lagged @ factored.components[:, kept] / factored.singular_values[kept]
+    # Zeros, which change nothing, pad an input that has fewer components than the model has parameters.
+    to_kept = np.pad(_history(pressure)[factored.seconds].T @ left_vectors, ((0, 0), (0, _PARAMETERS)))
+    target = np.pad(fits.projections[kept, 0], (0, _PARAMETERS))
 
-    def best_of(shapes: Floats, responses: Floats) -> tuple[Floats, float]:
-        outputs = responses @ to_output[:, kept]
-        match, power = outputs @ target, (outputs**2).sum(axis=1) + 1e-12
-        best = np.argmax(match**2 / power)
-        return shapes[best], float(match[best] / power[best])
+    def misfit(shape: Floats) -> Floats:
+        return _scaled(_unit_responses(np.clip(shape, _LOWER, _UPPER)[None]) @ to_kept, target)[1][0]
 
-    shape, gain = best_of(*_bank())
-    step, halvings = (_UPPER - _LOWER) / (_GRID_POINTS - 1) / 2, 0
-    for _ in range(_ROUNDS):
-        shapes = np.clip(shape + _MOVES * step, _LOWER, _UPPER)
-        moved, gain = best_of(shapes, _unit_responses(shapes, LAGS_S.astype(float)))
-        if np.array_equal(moved, shape):
-            step, halvings = step / 2, halvings + 1
-        shape = moved
-        if halvings == _HALVINGS:
-            break
-    model = SecondOrder(gain, float(shape[0]), math.exp(shape[1]), math.exp(shape[2]))
-    output = model.response(LAGS_S.astype(float)) @ to_output
-    return model, float(100 * (2 * output @ fits.projections[:, 0] - output @ output) / fits.total[0])
+    shapes, responses = _bank()
+    errors = (_scaled(responses @ to_kept, target)[1] ** 2).sum(axis=1)
+    # A short delay with a slow rise looks much like a longer one with a quick rise, so both are tried.
+    overdamped = shapes[:, 2] > 0
+    starts = [shapes[side][errors[side].argmin()] for side in (~overdamped, overdamped)]
+    refined = [
+        leastsq(misfit, start, ftol=1e-4, maxfev=_MAX_EVALUATIONS, full_output=True)[0] for start in starts
+    ]
+    shape = np.clip(min(refined, key=lambda shape: float((misfit(shape) ** 2).sum())), _LOWER, _UPPER)
+    gain = float(_scaled(_unit_responses(shape[None]) @ to_kept, target)[0][0])
+    return SecondOrder(gain, float(shape[0]), math.exp(shape[1]), math.exp(shape[2]))
+
+
+def _history(pressure: Floats) -> Floats:
+    """For each second, the pressure at each of the model's lags; at rest outside the epoch."""
+    padded = np.pad(pressure, (int(_LAGS_S[-1]), -LAGS_S[0]), constant_values=np.median(pressure))
+    return sliding_window_view(padded, len(_LAGS_S))[:, ::-1]
+
+
+def _scaled(outputs: Floats, target: Floats) -> tuple[Floats, Floats]:
+    """For each row, the gain that brings it nearest to the target, and what is then left."""
+    gains = outputs @ target / ((outputs**2).sum(axis=1) + 1e-12)
+    return gains, target - gains[:, None] * outputs
 
 
 @cache
 def _bank() -> tuple[Floats, Floats]:
     axes = [np.linspace(*bounds) for bounds in zip(_LOWER, _UPPER, _GRID_POINTS, strict=True)]
     shapes = np.array(list(itertools.product(*axes)))
-    return shapes, _unit_responses(shapes, LAGS_S.astype(float))
+    return shapes, _unit_responses(shapes)
 
 
-def _unit_responses(shapes: Floats, lags_s: Floats) -> Floats:
+def _unit_responses(shapes: Floats, lags_s: Floats = _LAGS_S) -> Floats:
     time_s = np.maximum(lags_s - shapes[:, :1], 0)
     omega, zeta = 2 * np.pi * np.exp(shapes[:, 1:2]), np.exp(shapes[:, 2:])
     root = np.maximum(np.sqrt(np.abs(1 - zeta**2)), 1e-6)

@@ -1,7 +1,6 @@
 """The evaluating parameters Y and Z (Schmidt et al. 1974), and the file that holds their weights."""
 
 import json
-import math
 import tomllib
 from collections.abc import Mapping
 from importlib.resources import files
@@ -32,8 +31,10 @@ class Weights(BaseModel):
     tau_s: Annotated[float, Field(ge=0)] = 450.0
     intercept: float = 0.0
     terms: Annotated[dict[str, float], Field(min_length=1)]
+    fallback: dict[str, float] = {}
+    """What stands in for an empty parameter of a dip that has an amplitude."""
 
-    @field_validator("terms")
+    @field_validator("terms", "fallback")
     @classmethod
     def _known(cls, terms: dict[str, float]) -> dict[str, float]:
         if unknown := sorted(terms.keys() - set(PARAMETERS)):
@@ -42,14 +43,23 @@ class Weights(BaseModel):
 
     def y(self, parameters: Mapping[str, float]) -> float:
         """NaN for a dip that is not scored or lacks one of the parameters."""
-        if self.lag_over_s is not None and not parameters["lag_s"] > self.lag_over_s:
-            return math.nan
-        return self.intercept + sum(weight * parameters[name] for name, weight in self.terms.items())
+        return float(self.y_of_columns({name: np.array([value]) for name, value in parameters.items()})[0])
+
+    def y_of_columns(self, dips: Mapping[str, Floats]) -> Floats:
+        """As `y`, for many dips at once."""
+        y = np.full(len(dips["amplitude_bpm"]), self.intercept)
+        for name, weight in self.terms.items():
+            stand_in = np.where(np.isfinite(dips["amplitude_bpm"]), self.fallback.get(name, np.nan), np.nan)
+            y += weight * np.where(np.isnan(dips[name]), stand_in, dips[name])
+        return y if self.lag_over_s is None else np.where(dips["lag_s"] > self.lag_over_s, y, np.nan)
 
     def to_toml(self) -> str:
-        head = self.model_dump(exclude={"terms"}, exclude_none=True)
+        head = self.model_dump(exclude={"terms", "fallback"}, exclude_none=True)
         lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in head.items()]
-        return "\n".join([*lines, "", "[terms]", *(f"{k} = {v!r}" for k, v in self.terms.items()), ""])
+        for name, table in ("terms", self.terms), ("fallback", self.fallback):
+            if table:
+                lines += ["", f"[{name}]", *(f"{key} = {value!r}" for key, value in table.items())]
+        return "\n".join([*lines, ""])
 
 
 def load_weights(name_or_file: str | Path = DEFAULT_WEIGHTS) -> Weights:
@@ -74,9 +84,11 @@ def load_weights(name_or_file: str | Path = DEFAULT_WEIGHTS) -> Weights:
 def remember(y: Floats, time_s: Floats, tau_s: float) -> Floats:
     """Z for each scored dip: its Y plus what is left of the last one's Z. NaN where Y is."""
     z = np.full(len(y), np.nan)
-    last_z, last_s = 0.0, -math.inf
-    for i in np.flatnonzero(np.isfinite(y)):
-        kept = math.exp(min(0.0, last_s - time_s[i]) / tau_s) if tau_s else 0.0
-        last_z, last_s = y[i] + last_z * kept, time_s[i]
-        z[i] = last_z
+    scored = np.isfinite(y)
+    since_s = np.maximum(np.diff(time_s[scored], prepend=-np.inf), 1e-3)
+    kept = np.exp(-since_s / max(tau_s, 1e-9))
+    last = 0.0
+    z[scored] = [
+        last := own + last * share for own, share in zip(y[scored].tolist(), kept.tolist(), strict=True)
+    ]
     return z

@@ -69,13 +69,14 @@ def describe(
     values["fluctuation_within_bpm"] = mean_or_nan(fluctuation_bpm[whole.samples])
     reasons = []
     for side, stretch, level in ("before", before, lines.before_bpm), ("after", after, lines.after_bpm):
-        if stretch is None:
-            reasons.append(f"under {MIN_STRETCH_S} s of baseline {side} it")
-        else:
+        if stretch:
             values[f"baseline_{side}_bpm"] = level
             values[f"fluctuation_{side}_bpm"] = mean_or_nan(fluctuation_bpm[stretch.samples])
     if before and after:
         values["baseline_shift_bpm"] = lines.after_bpm - lines.before_bpm
+    else:
+        sides = "after" if before else "before" if after else "before and after"
+        reasons.append(f"under {MIN_STRETCH_S} s of baseline {sides} it")
     following = fhr_bpm[Span(lines.f_s, lines.f_s + OVERSHOOT_WITHIN_S).samples]
     if after and signal_share(following) >= MIN_PHASE_SIGNAL:
         values["overshoot_bpm"] = max(0.0, float(np.nanmax(moving_mean(following, 5))) - lines.after_bpm)

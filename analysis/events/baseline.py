@@ -5,7 +5,7 @@ can move it, and narrows in passes that each trust only the seconds near the las
 """
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import grey_closing, uniform_filter1d
 
 from analysis.arrays import Floats
 from analysis.series import blur, bridge, runs
@@ -17,6 +17,7 @@ INERTIA = 0.02
 SHIFT_S = 600  # by the clinical definition, a change that lasts longer is a new baseline
 TREND_S, STEADY_BPM_PER_S = 8.0, 0.25  # a second on a slope this steep counts half
 _DENOISE_S, _LOCAL_S = 2.0, 10.0
+_DIP_S, _MOSTLY = 91, 0.85
 _LEAST_STEP_BPM = 0.3
 _STEP_S, _BIN_BPM = 30, 1.0  # of the histograms that the medians are read from
 
@@ -39,8 +40,11 @@ def find_baseline(fhr_bpm: Floats) -> Floats:
         votes = np.array([weight / (1 + distance * distance), INERTIA * weight])
         baseline = _running_median(np.array([rate, baseline]), votes, sigma_s)
     away = blur(bridged, _LOCAL_S) - baseline
-    for start, end in runs(away > NEAR_BPM) + runs(away < -NEAR_BPM):
-        if SHIFT_S < end - start < len(rate) and known[start:end].sum() > SHIFT_S / 2:
+    # A raised baseline may have dips that reach down to the old one.
+    raised = grey_closing(away, _DIP_S) > NEAR_BPM
+    for start, end in runs(raised) + runs(away < -NEAR_BPM):
+        stays = np.mean(np.abs(away[start:end]) > NEAR_BPM) > _MOSTLY
+        if SHIFT_S < end - start < len(rate) and stays and known[start:end].sum() > SHIFT_S / 2:
             baseline[start:end] = find_baseline(fhr_bpm[start:end])
     return baseline
 

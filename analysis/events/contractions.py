@@ -7,7 +7,7 @@ from scipy.ndimage import median_filter, percentile_filter
 from scipy.signal import find_peaks
 
 from analysis.arrays import Floats
-from analysis.series import Span, blur, bridge, runs, signal_share
+from analysis.series import Span, blur, bridge, moving_mean, runs, signal_share
 
 STUCK_S, DROP_MMHG, LONGEST_REST_S = 5, 10.0, 600
 SPIKE_S = 11  # coughs and movements last less than half of this
@@ -16,6 +16,7 @@ TONE_WINDOW_S, TONE_STEP_S, TONE_PERCENTILE = 600, 10, 15
 MIN_HEIGHT_MMHG = 8.0  # low, since an external transducer's scale is arbitrary
 MIN_SHARE_OF_STRONG = 0.25  # of the height of the strong contractions nearby
 NEARBY_S = 600
+MIN_HEIGHT_OVER_NOISE, NOISE_OVER_S = 3.5, 181  # a loose belt shakes, and smoothed shaking has hills too
 MIN_SPACING_S = 50
 HALF_HEIGHT_WIDTH_S = (15, 180)  # wider hills are the belt being moved
 ONSET_LEVEL = 0.15  # the share of its height at which a contraction starts and ends
@@ -61,7 +62,8 @@ def find_contractions(uc_mmhg: Floats) -> list[Contraction]:
     )
     heights = shape["prominences"]
     strong = np.array([np.percentile(heights[abs(peaks - peak) <= NEARBY_S], 75) for peak in peaks])
-    peaks = peaks[heights >= MIN_SHARE_OF_STRONG * strong]
+    noise = moving_mean(np.abs(uc_mmhg - pressure), NOISE_OVER_S)[peaks]
+    peaks = peaks[(heights >= MIN_SHARE_OF_STRONG * strong) & (heights >= MIN_HEIGHT_OVER_NOISE * noise)]
     limits = [0, *peaks, len(pressure) - 1]
     found = [_outline(pressure, tone, int(peak), limits[i], limits[i + 2]) for i, peak in enumerate(peaks)]
     return [c for c in found if c.height_mmhg > 0 and signal_share(uc_mmhg[c.span.samples]) >= 0.5]

@@ -33,9 +33,17 @@ def wfdb_files(header: Path) -> list[Path]:
     return [header, *(path for path in beside if path.is_file())]
 
 
+def wfdb_metadata(header: Path) -> dict[str, str]:
+    """The header's comments of the form `#pH 7.14` or `# ward: 3`."""
+    lines = header.read_text(encoding="utf-8", errors="replace").splitlines()
+    comments = (_COMMENT.fullmatch(line[1:].strip()) for line in lines if line.startswith("#"))
+    return {comment[1] or comment[3]: comment[2] or comment[4] for comment in comments if comment}
+
+
 def read_wfdb(header: Path, name: str) -> Recording:
-    """Comments such as `#pH 7.14` or `# ward: 3` become metadata."""
-    import wfdb
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of its own use of pandas
+        import wfdb
 
     try:
         # Unsmoothed, or channels with several samples to a frame would be averaged.
@@ -53,8 +61,7 @@ def read_wfdb(header: Path, name: str) -> Recording:
         values = np.asarray(record.e_p_signal[i], dtype=float)
         return np.arange(len(values)) / (record.fs * record.samps_per_frame[i]), values
 
-    comments = (_COMMENT.fullmatch(comment.strip()) for comment in record.comments)
-    return assemble(header, name, labels, signal, {c[1] or c[3]: c[2] or c[4] for c in comments if c})
+    return assemble(header, name, labels, signal, wfdb_metadata(header))
 
 
 def read_edf(path: Path, name: str) -> Recording:

@@ -18,6 +18,7 @@ from analysis.tables import TABLE_SUFFIXES
 Kind = Literal["digitized", "table", "wfdb", "edf"]
 _KINDS: dict[str, Kind] = {".hea": "wfdb", ".edf": "edf", **dict.fromkeys(TABLE_SUFFIXES, "table")}
 OWN_TABLES = ("recordings", "dips", "accelerations", "contractions", "windows", "epochs")
+STUDY, STUDY_TABLE_PREFIX = "study.json", "study_"
 _UNSAFE_IN_FOLDER = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^\.|[. ]$')
 
 
@@ -100,13 +101,14 @@ def _walk(top: Path) -> Iterator[Source]:
     for parent, folders, names in os.walk(top, followlinks=True):
         here = Path(parent)
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
-        if here.resolve() in seen or "study.json" in names:
+        if here.resolve() in seen:
             folders.clear()
         elif RECORD in names or SERIES in names:
             folders.clear()
             yield Source(here.name, here, "digitized")
         else:
-            for path in (here / name for name in sorted(names) if not name.startswith((".", "~$"))):
+            ignored = (".", "~$", STUDY_TABLE_PREFIX) if STUDY in names else (".", "~$")
+            for path in (here / name for name in sorted(names) if not name.startswith(ignored)):
                 if (kind := _KINDS.get(path.suffix.lower())) and path.is_file() and not is_own_table(path):
                     yield Source(path.stem, path, kind)
         seen.add(here.resolve())

@@ -65,13 +65,14 @@ def plot_svg(analysis: Analysis) -> str:
         f'<svg xmlns="http://www.w3.org/2000/svg" class="ctg" role="img" viewBox="0 0 {width} {height:g}" '
         f'width="{width / UNITS_PER_CM:.2f}cm" height="{height / UNITS_PER_CM:.2f}cm">'
         f"<style>{_STYLE}</style>"
-        f'<rect width="100%" height="100%" fill="#fff"/><defs><g id="grid">{"".join(_grid(panels))}</g>'
-        f'</defs><text class="name" x="{_LEFT}" y="30">{escape(analysis.recording.name)}</text>',
+        f'<rect width="100%" height="100%" fill="#fff"/>'
+        f'<text class="name" x="{_LEFT}" y="30">{escape(analysis.recording.name)}</text>',
         *_legend(),
     ]
+    grid = "".join(_grid(panels))
     for row, start in enumerate(starts):
         top = _HEAD + _LABELS + row * pitch
-        parts.append(f'<g transform="translate({_LEFT} {top:g})"><use href="#grid"/>')
+        parts.append(f'<g transform="translate({_LEFT} {top:g})">{grid}')
         for second in range(0, ROW_S + 1, 300):
             minute = (start + second) // 60
             parts.append(f'<text class="mid" x="{second}" y="{panels.uc_bottom + 20:g}">{minute} min</text>')

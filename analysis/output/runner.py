@@ -57,7 +57,7 @@ def analyze_paths(
                     for row in rows:
                         writers[table]({**row, "recording": result.source.name})
             kept = {table: rows for table, rows in result.tables.items() if table == "recordings"}
-            results.append(replace(result, tables=kept, metadata={}))
+            results.append(replace(result, tables=kept))
         if all(result.status == "skipped" for result in results):
             raise UsageError(f"{', '.join(map(str, inputs))}: none of the files here is a recording")
     return results

@@ -43,7 +43,6 @@ class Result:
     status: Literal["ok", "review", "failed", "skipped"]
     reasons: tuple[str, ...] = ()
     tables: Tables = field(default_factory=dict)
-    metadata: dict[str, str] = field(default_factory=dict)
     reused: bool = False
     undigitized: bool = False
     """It failed before it came here, in `ctg digitize` or in review."""
@@ -95,7 +94,7 @@ def _process(source: Source, folder: Path, settings: Settings, pages: bool) -> R
         with suppress(OSError, ValueError, KeyError, TypeError):  # whatever is unreadable is made again
             stored = json.loads((place / STORED).read_bytes())
             if stored["key"] == key:
-                return replace(result, tables=stored["tables"], metadata=stored["metadata"], reused=True)
+                return replace(result, tables=stored["tables"], reused=True)
 
     recording = source.read(settings.rate_hz)
     analysis = analyze(
@@ -113,10 +112,9 @@ def _process(source: Source, folder: Path, settings: Settings, pages: bool) -> R
         plot = plot_svg(analysis)
         write_text(folder / PLOT, plot)
         write_text(folder / PAGE, page_html(analysis, tables, plot, result.reasons))
-    metadata = dict(recording.metadata)
-    content = {"format": STORED_FORMAT, "key": key, "metadata": metadata, "tables": tables}
+    content = {"format": STORED_FORMAT, "key": key, "tables": tables}
     write_text(folder / STORED, json.dumps(content, allow_nan=False, separators=(",", ":")))
-    return replace(result, tables=tables, metadata=metadata)
+    return replace(result, tables=tables)
 
 
 def _key(result: Result, edits: tuple[DipEdit, ...], settings: Settings) -> str:

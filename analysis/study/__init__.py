@@ -1,0 +1,1 @@
+"""A retrospective study: recordings and outcomes in, comparisons and a report out."""

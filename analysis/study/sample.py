@@ -1,0 +1,78 @@
+"""The pathological and normal members of a cohort as arrays, and their splits by patient."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.arrays import Floats, Ints, Mask
+from analysis.study.cohort.case import DIP_COLUMNS
+from analysis.study.cohort.selection import INTERMEDIATE, PATHOLOGICAL, Member
+
+MIN_PATIENTS = 5  # in a group; fewer cannot fill the folds, and no test could tell anything
+FOLDS = 5
+_APART_S = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    names: list[str]
+    pathological: Mask
+    patient: Ints
+    features: dict[str, Floats]
+    """Like the above, an entry for each recording."""
+    dips: dict[str, Floats]
+    owner: Ints
+    """For each dip, its recording's number."""
+
+    @classmethod
+    def of(cls, members: Sequence[Member]) -> "Sample":
+        members = [member for member in members if member.group != INTERMEDIATE]
+        cases = [member.case for member in members]
+        dips = np.vstack([np.empty((0, len(DIP_COLUMNS))), *(case.dips for case in cases)])
+        return cls(
+            names=[case.name for case in cases],
+            pathological=np.array([member.group == PATHOLOGICAL for member in members], dtype=bool),
+            patient=np.unique([member.patient for member in members], return_inverse=True)[1],
+            features={
+                name: np.array([case.features.get(name, np.nan) for case in cases])
+                for name in (cases[0].features if cases else ())
+            },
+            dips=dict(zip(DIP_COLUMNS, dips.T, strict=True)),
+            owner=np.repeat(
+                np.arange(len(cases)), np.array([len(case.dips) for case in cases], dtype=np.intp)
+            ),
+        )
+
+    @property
+    def dip_clock_s(self) -> Floats:
+        """The dips' times with the recordings set so far apart that Z forgets between them."""
+        return self.dips["nadir_s"] + _APART_S * self.owner
+
+    def mean_of_dips(self, values: Floats) -> Floats:
+        """For each recording; NaN where no dip has a value."""
+        known = np.isfinite(values)
+        counts = np.bincount(self.owner[known], minlength=len(self.names))
+        return np.bincount(self.owner[known], values[known], len(self.names)) / np.where(
+            counts, counts, np.nan
+        )
+
+    def max_of_dips(self, values: Floats) -> Floats:
+        highest = np.full(len(self.names), np.nan)
+        np.fmax.at(highest, self.owner, values)
+        return highest
+
+
+def fewest_patients(pathological: Mask, patient: Ints) -> int:
+    """The number of patients in the smaller group."""
+    return min(len(np.unique(patient[group])) for group in (pathological, ~pathological))
+
+
+def training_sets(pathological: Mask, patient: Ints, rng: np.random.Generator) -> Iterator[Mask]:
+    """Each fold's complement. Patients are dealt out whole, the pathological first, so folds are alike."""
+    patients, of_recording = np.unique(patient, return_inverse=True)
+    share = np.bincount(of_recording, pathological) / np.bincount(of_recording)
+    fold = np.empty(len(patients), dtype=np.intp)
+    fold[np.lexsort((rng.random(len(patients)), -share))] = np.arange(len(patients)) % FOLDS
+    for held_out in np.unique(fold):
+        yield fold[of_recording] != held_out

@@ -1,0 +1,131 @@
+"""ROC curves, intervals and tests, with the patient as the unit that is resampled."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from analysis.arrays import Floats, Ints, Mask
+from analysis.study.sample import MIN_PATIENTS, fewest_patients
+
+RESAMPLES = 1000
+FALSE_POSITIVE_RATE = 0.1
+_KS_LEVELS = 200  # the permutations compare the distributions at this many quantiles
+
+
+@dataclass(frozen=True)
+class Roc:
+    auc: float
+    auc_ci: tuple[float, float]
+    sensitivity: float
+    """At FALSE_POSITIVE_RATE, or the nearest rate below it that a threshold gives."""
+    sensitivity_ci: tuple[float, float]
+    curve: tuple[Floats, Floats]
+    """False and true positive rates."""
+
+
+@dataclass(frozen=True)
+class DipTests:
+    """The tests of 1974, which take dips as independent, and the same statistics permuted by patient."""
+
+    auc: float = math.nan
+    u_p: float = math.nan
+    ks_p: float = math.nan
+    u_p_by_patient: float = math.nan
+    ks_p_by_patient: float = math.nan
+
+
+def auc(scores: Floats, pathological: Mask) -> float:
+    """Of the known scores; 0.5 if a group has none."""
+    known = np.isfinite(scores)
+    labels = pathological[known]
+    if labels.all() or not labels.any():
+        return 0.5
+    return _summary(*_curve(_ranks(scores[known]), labels, np.ones(len(labels))))[0]
+
+
+def roc(scores: Floats, pathological: Mask, patient: Ints, rng: np.random.Generator) -> Roc:
+    """With 95% percentile intervals from drawing patients again within each group."""
+    ranks = _ranks(scores)
+    of_recording = np.unique(patient, return_inverse=True)[1]
+    share = np.bincount(of_recording, pathological) / np.bincount(of_recording)
+    strata = [np.flatnonzero(stratum) for stratum in (share == 0, share == 1, (share > 0) & (share < 1))]
+    resampled = []
+    for _ in range(RESAMPLES):
+        drawn = np.concatenate(
+            [stratum[rng.integers(len(stratum), size=len(stratum))] for stratum in strata if len(stratum)]
+        )
+        weight = np.bincount(drawn, minlength=len(share))[of_recording].astype(float)
+        resampled.append(_summary(*_curve(ranks, pathological, weight)))
+    low, high = np.percentile(resampled, [2.5, 97.5], axis=0).tolist()
+    curve = _curve(ranks, pathological, np.ones(len(ranks)))
+    area, sensitivity = _summary(*curve)
+    return Roc(area, (low[0], high[0]), sensitivity, (low[1], high[1]), curve)
+
+
+def _ranks(scores: Floats) -> Ints:
+    return np.unique(-scores, return_inverse=True)[1]
+
+
+def _curve(ranks: Ints, pathological: Mask, weight: Floats) -> tuple[Floats, Floats]:
+    false, true = (np.bincount(ranks + 1, weight * group).cumsum() for group in (~pathological, pathological))
+    return false / false[-1], true / true[-1]
+
+
+def _summary(false: Floats, true: Floats) -> tuple[float, float]:
+    area = (false[1:] - false[:-1]) @ (true[1:] + true[:-1]) / 2
+    return float(area), float(true[np.searchsorted(false, FALSE_POSITIVE_RATE + 1e-12) - 1])
+
+
+def permuted_groups(pathological: Mask, patient: Ints, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    """Each item's unit, and rows of 0 and 1 by unit: the true groups, then RESAMPLES shuffles of them.
+
+    A unit is a patient's items of one group.
+    """
+    units, of_item = np.unique(2 * patient + pathological, return_inverse=True)
+    groups = np.tile(units % 2.0, (RESAMPLES + 1, 1))
+    groups[1:] = rng.permuted(groups[1:], axis=1)
+    return of_item, groups
+
+
+def permutation_p(statistics: Floats) -> float:
+    """The first entry is the observed one."""
+    return float(np.mean(statistics >= statistics[0] - 1e-12))
+
+
+def compare_dips(values: Floats, pathological: Mask, patient: Ints, rng: np.random.Generator) -> DipTests:
+    known = np.isfinite(values)
+    values, pathological, patient = values[known], pathological[known], patient[known]
+    if fewest_patients(pathological, patient) < MIN_PATIENTS or np.ptp(values) == 0:
+        return DipTests()
+    unit, groups = permuted_groups(pathological, patient, rng)
+    count = groups @ np.bincount(unit)
+    other = len(values) - count
+    rank_sums = groups @ np.bincount(unit, stats.rankdata(values))
+    areas = (rank_sums - count * (count + 1) / 2) / (count * other)
+    below = np.zeros((groups.shape[1], _KS_LEVELS + 1))
+    np.add.at(below, (unit, np.searchsorted(np.quantile(values, np.linspace(0, 1, _KS_LEVELS)), values)), 1)
+    below = below.cumsum(axis=1)
+    in_group = groups @ below
+    distances = np.abs(in_group / count[:, None] - (below.sum(axis=0) - in_group) / other[:, None]).max(
+        axis=1
+    )
+    first, second = values[pathological], values[~pathological]
+    return DipTests(
+        auc=float(areas[0]),
+        u_p=float(stats.mannwhitneyu(first, second).pvalue),
+        ks_p=ks_p(first, second),
+        u_p_by_patient=permutation_p(np.abs(areas - 0.5)),
+        ks_p_by_patient=permutation_p(distances),
+    )
+
+
+def ks_p(first: Floats, second: Floats) -> float:
+    with warnings.catch_warnings():
+        warnings.simplefilter(
+            "ignore", RuntimeWarning
+        )  # SciPy announces its change to the asymptotic formula
+        method = "auto" if len(first) + len(second) < 1000 else "asymp"
+        return float(stats.ks_2samp(first, second, method=method).pvalue)

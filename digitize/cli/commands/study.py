@@ -1,0 +1,73 @@
+"""`ctg study`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from digitize.cli.commands.analyze import Inputs, Jobs, Out, Rate, shown_progress
+
+if TYPE_CHECKING:
+    from analysis.study.findings import Study
+
+
+def _text(help: str, metavar: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(help=help, metavar=metavar)
+    return option
+
+
+def command(
+    inputs: Inputs,
+    out: Out,
+    pathological: Annotated[str, _text("The pathological group, such as 'pH<7.05 or Apgar5<7'.", "RULE")],
+    outcomes: Annotated[
+        Path | None,
+        typer.Option(help="CSV or xlsx with a row for each recording.", show_default="WFDB headers"),
+    ] = None,
+    normal: Annotated[str | None, _text("The normal group, if not all the others.", "RULE")] = None,
+    include: Annotated[str | None, _text("Which recordings enter the study.", "RULE")] = None,
+    id_column: Annotated[
+        str | None, _text("Holds the recordings' names; found if not given.", "NAME")
+    ] = None,
+    patient_column: Annotated[str | None, _text("Ties one patient's recordings together.", "NAME")] = None,
+    birth_column: Annotated[str | None, _text("Minutes from a recording's end to the birth.", "NAME")] = None,
+    include_review: Annotated[
+        bool, typer.Option("--include-review", help="Keep recordings that await review.")
+    ] = False,
+    rate: Rate = None,
+    seed: Annotated[int, typer.Option(min=0, help="Seed of the folds, intervals and permutations.")] = 0,
+    jobs: Jobs = None,
+) -> None:
+    """Compare recordings with their outcomes, and write a report."""
+    from analysis.study.cohort.selection import Design
+    from analysis.study.runner import run_study
+
+    design = Design(
+        pathological, normal, include, outcomes, id_column, patient_column, birth_column, include_review
+    )
+    with shown_progress(name_undigitized=False) as progress:
+        study = run_study(inputs, out, design, jobs=jobs, rate_hz=rate, seed=seed, progress=progress)
+    _show(study)
+    print(f"The report is {out / 'report.html'}", file=sys.stderr)
+    raise typer.Exit(1 if study.unreadable else 0)
+
+
+def _show(study: "Study") -> None:
+    from analysis.study.report.tables import flow_counts
+
+    for note in study.outcomes.table.notes:
+        print(note, file=sys.stderr)
+    print(f"{'recordings':>10}{'rows':>7}")
+    for line in flow_counts(study.flow):
+        fate = ": ".join(filter(None, (line["fate"], line["reason"])))
+        print(f"{line['recordings']:>10}{line['rows']:>7}  {fate}")
+    if study.findings.message:
+        print(study.findings.message, file=sys.stderr)
+        return
+    print(f"\n{'model':<22}{'AUC (95% interval)':<22}sensitivity at 10%")
+    for judged in study.findings.models:
+        roc, figures = judged.roc, judged.message
+        if roc:
+            figures = f"{roc.auc:.2f} ({roc.auc_ci[0]:.2f} to {roc.auc_ci[1]:.2f})   {roc.sensitivity:.0%}"
+        print(f"{judged.model.title:<22}{figures}")

@@ -1,0 +1,147 @@
+import datetime
+
+import edfio
+import numpy as np
+import openpyxl
+import pytest
+
+from analysis import read_recording
+from analysis.errors import InputError
+
+RNG = np.random.default_rng(0)
+FHR, UC = RNG.integers(480, 640, 800) / 4, RNG.integers(10, 120, 800) / 2
+FHR[40:60] = 0
+TIME = np.arange(800) / 4
+LATE_EVENING = datetime.datetime(2020, 1, 31, 23, 59)
+
+
+def table(header="time_s,fhr_bpm,uc_mmhg", time=lambda t: f"{t:g}", every=1):
+    rows = (
+        f"{time(t)},{f:g},{u:g}\n" for t, f, u in zip(TIME[::every], FHR[::every], UC[::every], strict=True)
+    )
+    return f"{header}\n{''.join(rows)}"
+
+
+def clock(pattern, cut=None):
+    return lambda t: (LATE_EVENING + datetime.timedelta(seconds=t)).strftime(pattern)[:cut]
+
+
+def saved(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "case.csv").write_text(text, encoding=encoding)
+    return tmp_path / "case.csv"
+
+
+def assert_sampled(recording, tolerance=1e-9):
+    assert recording.fhr_bpm == pytest.approx(np.where(FHR > 0, FHR, np.nan)[::4], nan_ok=True, abs=tolerance)
+    assert recording.uc_mmhg == pytest.approx(UC[::4], abs=tolerance)
+
+
+FORMS = {
+    "4 Hz": table(),
+    "2 Hz": table(every=2),
+    "1 Hz": table(every=4),
+    "empty for lost": table().replace(",0,", ",,"),
+    "other names": table("Time (s),FHR1 [bpm],TOCO"),
+    "german": "Patientin 7;;\n;;\n" + table("Zeit,FHF,Toko").replace(",", ";").replace(".", ","),
+    "milliseconds": table("time_ms,fhr,uc", lambda t: f"{t * 1000:.0f}"),
+    "minutes": table("Time (min),fhr,uc", lambda t: f"{t / 60:.4f}"),
+    "late start": table(time=lambda t: f"{t + 1.6e9:.2f}"),
+    "clock over midnight": table("time,fhr,uc", clock("%H:%M:%S.%f")),
+    "clock in whole seconds": table("time,fhr,uc", clock("%H:%M:%S")),
+    "clock in whole minutes": table("time,fhr,uc", clock("%H:%M")),
+    "twelve hours": table("time,fhr,uc", clock("%I:%M:%S %p"), every=4),
+    "minutes and seconds": table("time,fhr,uc", clock("%M:%S.%f", -4)),
+    "iso": table("timestamp,fhr,uc", clock("%Y-%m-%dT%H:%M:%S.%fZ")),
+    "day first": table("time,fhr,uc", clock("%d/%m/%Y %H:%M:%S")),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_samples_not_means(tmp_path, form):
+    assert_sampled(
+        read_recording(saved(tmp_path, FORMS[form], "utf-16" if form == "german" else "utf-8-sig"))
+    )
+
+
+def test_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Time", "FHR", "UC"])
+    for t, fhr, uc in zip(TIME[::4], FHR[::4], UC[::4], strict=True):
+        book.active.append([(LATE_EVENING + datetime.timedelta(seconds=t)).time(), fhr, uc])
+    book.save(tmp_path / "case.xlsx")
+    assert_sampled(read_recording(tmp_path / "case.xlsx"))
+
+
+def test_rate_serves_a_table_without_times(tmp_path):
+    path = saved(tmp_path, table("n,FHR,UC"))
+    assert_sampled(read_recording(path, rate_hz=4))
+    with pytest.raises(InputError, match="no time column; add one called time_s, or pass --rate"):
+        read_recording(path)
+
+
+def test_missing_rows_are_a_gap_and_short_marks_are_kept(tmp_path):
+    rows = [f"{t},140,2,{int(t == 1.5)}" for t in (0, 0.5, 1, 1.5, 2, 6, 6.5, 7)]
+    recording = read_recording(saved(tmp_path, "\n".join(["t,fhr,IUP (kPa),movement", *rows])))
+    assert np.isnan(recording.fhr_bpm).tolist() == [False] * 3 + [True] * 3 + [False] * 2
+    assert recording.uc_mmhg[0] == pytest.approx(15, abs=0.01)
+    assert np.flatnonzero(recording.movement).tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time,a,b\n0,140,3\n", "no heart rate among 'time', 'a', 'b'"),
+        ("time,FHR,fhr (bpm)\n0,140,3\n", "'FHR' and 'fhr \\(bpm\\)' name the same channel"),
+        ("time,fhr\n0,140\n250,141\n500,140\n", "rises by 250 a row, in an unknown unit"),
+        ("time,fhr\n0,140\n1,141\n2,140\n0,140\n", "line 5.*does not follow"),
+        ("time,fhr\n0,140\n,141\n", "line 3.*has no time"),
+        ("time,fhr\n0,140\n1,lost\n", "line 3.*'lost' is not a number"),
+        ("time,fhr\n0,430\n1,428\n", "mostly near 429; convert it"),
+        ("time,fhr\n0,140\n1,140\n2,140\n1e12,140\n", "days; check its times"),
+        ("time,fhr\n10:00:00,140\nlater,140\n", "'later' is not a time"),
+        ("time,fhr\n", "no samples"),
+        ("fhr,uc\n140,1\n141,1\n,\n140,1\n", "could be lost samples"),
+    ],
+)
+def test_doubtful_tables_are_refused_by_name_and_cause(tmp_path, text, message):
+    with pytest.raises(InputError, match=f"case.csv: .*{message}"):
+        read_recording(saved(tmp_path, text), rate_hz=1)
+
+
+@pytest.mark.filterwarnings("ignore:The inplace keyword")
+@pytest.mark.parametrize("frame", [1, 4])
+def test_wfdb_with_its_comments(tmp_path, frame):
+    import wfdb
+
+    wfdb.wrsamp(
+        "case",
+        fs=4 / frame,
+        units=["nd", "bpm"],
+        sig_name=["UC", "FHR"],
+        e_p_signal=[UC, FHR],
+        samps_per_frame=[frame] * 2,
+        fmt=["16"] * 2,
+        adc_gain=[100] * 2,
+        baseline=[0] * 2,
+        comments=["-- Outcomes", "pH      7.14", "Gest. weeks  37", "ward: north wing"],
+        write_dir=str(tmp_path),
+    )
+    recording = read_recording(tmp_path / "case")
+    assert_sampled(recording)
+    assert recording.metadata == {"pH": "7.14", "Gest. weeks": "37", "ward": "north wing"}
+    (tmp_path / "case.dat").write_bytes((tmp_path / "case.dat").read_bytes()[:1000])
+    with pytest.raises(InputError, match=r"case\.hea: the WFDB record is damaged or cut short"):
+        read_recording(tmp_path / "case.dat")
+    (tmp_path / "case.dat").unlink()
+    with pytest.raises(InputError, match=r"case\.dat is missing"):
+        read_recording(tmp_path / "case.hea")
+
+
+def test_edf_with_channels_of_different_rates(tmp_path):
+    path = tmp_path / "case.EDF"
+    fhr = edfio.EdfSignal(FHR, 4, label="FHR", physical_dimension="bpm", physical_range=(-7, 300))
+    edfio.Edf([fhr, edfio.EdfSignal(UC[::2], 2, label="Toco", physical_range=(0, 100))]).write(path)
+    assert_sampled(read_recording(path), tolerance=0.01)
+    path.write_bytes(path.read_bytes()[:-500])
+    with pytest.raises(InputError, match="damaged or cut short"):
+        read_recording(path)
