@@ -7,12 +7,12 @@ import cv2
 import numpy as np
 
 from digitize.arrays import Floats, Ints, Pixels
+from digitize.compiled import compiled
 
 # Between nodes this close, even a curled sheet departs from a straight line by under 0.01 mm.
 NODE_STEP_MM = 4.0
 # OpenCV's remap takes no picture with a side of 32767 or more, and short blocks stay in the cache.
 _BLOCK_PX = 1024
-_BLOCK_MM = 400.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +85,13 @@ class Mesh:
             size = np.array(pixels.shape[1::-1])
             low = np.clip(np.floor(nodes.min(axis=(0, 1))) - 64, 0, size - 1).astype(int)
             high = np.clip(np.ceil(nodes.max(axis=(0, 1))) + 64, low + 1, size).astype(int)
-            by_row = _weights(row - row.min(), down, nodes.shape[0])
-            by_column = _weights(column[block] - first, across[block], nodes.shape[1])
+            left, share = column[block] - first, across[block, None]
+            by_column = (nodes[:, left] * (1 - share) + nodes[:, left + 1] * share - low).astype(np.float32)
             map_x, map_y = (
-                by_row @ ((nodes[..., k] - low[k]).astype(np.float32) @ by_column.T) for k in (0, 1)
+                _between_rows(
+                    np.ascontiguousarray(by_column[..., k]), row - row.min(), down.astype(np.float32)
+                )
+                for k in (0, 1)
             )
             result[:, block] = cv2.remap(
                 pixels[low[1] : high[1], low[0] : high[0]],
@@ -99,31 +102,17 @@ class Mesh:
             )
         return result
 
-    def sample(self, pixels: Pixels, x_mm: Floats, y_mm: Floats) -> Pixels:
-        """The picture at single points, which are listed from the start of the paper to its end."""
-        values = []
-        ends = np.flatnonzero(np.diff(x_mm // _BLOCK_MM)) + 1
-        for points in np.split(self.to_px(x_mm, y_mm), ends):
-            size = np.array(pixels.shape[1::-1])
-            low = np.clip(np.floor(points.min(axis=0)) - 3, 0, size - 1).astype(int)
-            high = np.clip(np.ceil(points.max(axis=0)) + 4, low + 1, size).astype(int)
-            rows = np.resize((points - low).astype(np.float32), (len(points) // _BLOCK_PX + 1, _BLOCK_PX, 2))
-            part = pixels[low[1] : high[1], low[0] : high[0]]
-            found = cv2.remap(
-                part, rows[..., 0], rows[..., 1], cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE
-            )
-            values.append(found.reshape(-1, *pixels.shape[2:])[: len(points)])
-        return np.concatenate(values)
-
     def _cell(self, offset_mm: Floats, nodes: int) -> tuple[Ints, Floats]:
         position = offset_mm / self.step_mm
         index = np.clip(np.floor(position), 0, nodes - 2).astype(int)
         return index, position - index
 
 
-def _weights(index: Ints, share: Floats, nodes: int) -> Floats:
-    """The matrix that interpolates linearly between neighbouring nodes."""
-    weights = np.zeros((len(index), nodes), np.float32)
-    weights[np.arange(len(index)), index] = 1 - share
-    weights[np.arange(len(index)), index + 1] = share
-    return weights
+@compiled
+def _between_rows(values: Floats, row: Ints, share: Floats) -> Floats:
+    result = np.empty((len(row), values.shape[1]), np.float32)
+    for k in range(len(row)):
+        upper, lower, line, part = values[row[k]], values[row[k] + 1], result[k], share[k]
+        for column in range(len(line)):
+            line[column] = upper[column] + part * (lower[column] - upper[column])
+    return result

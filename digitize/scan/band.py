@@ -13,6 +13,7 @@ from digitize.calibrate.mesh import Mesh
 from digitize.ink.segment import PX_PER_MM
 from digitize.scan.chart import Chart
 from digitize.scan.crossings import Crossings
+from digitize.scan.sampling import sample_band
 
 BAND_PX_PER_MM = 12
 """Whole pixels for each second at 1, 2 and 3 cm/min, and about 300 dpi."""
@@ -65,22 +66,25 @@ def cut_band(pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negat
     column = np.repeat(np.arange(len(x_mm)), heights)
     row = np.arange(start[-1]) - (start[:-1] - low)[column]
     y_mm = top_mm + np.arange(row.max() + 1) / BAND_PX_PER_MM
-    at = chart.nearest(x_mm[column], y_mm[row])
+    at = chart.nearest(x_mm[:1], y_mm)[0][row] * len(chart.x_mm) + chart_column[column]
 
-    def relative(light: Pixels, where: tuple[Ints, Ints]) -> Floats:
-        paper = chart.paper[where]
+    def relative(light: Pixels, where: Ints) -> Floats:
+        paper = np.take(chart.paper.reshape(-1, chart.paper.shape[2]), where, axis=0)
         light = (255 - light if negative else light).reshape(paper.shape)
-        return light.astype(np.float32) / np.maximum(paper, 8)
+        return light.astype(np.float32, copy=False) / np.maximum(paper, 8)
 
-    light = relative(mesh.sample(pixels, x_mm[column], y_mm[row]), at)
-    trace = chart.trace[at]
-    blend = _blend(light, trace, chart.foreign[at])
+    light = relative(sample_band(pixels, mesh, x_mm, y_mm, low, start), at)
+    foreign = np.take(chart.foreign, at)
+    blend = _blend(light[::5], np.take(chart.trace, at[::5]), foreign[::5])
 
     def probe(x: Floats, y: Floats) -> Floats:
         """Grey values on a lattice of points, NaN where there is ink."""
-        where = chart.nearest(x[None], y[:, None])
+        rows, columns = chart.nearest(x, y)
+        where = rows[:, None] * len(chart.x_mm) + columns
         grey = _grey(relative(mesh.resample(pixels, x, y, cubic=True), where), blend)
-        inked = cv2.dilate(chart.trace[where], np.ones((5, 1) if len(y) > len(x) else (1, 5), np.uint8))
+        inked = cv2.dilate(
+            np.take(chart.trace, where), np.ones((5, 1) if len(y) > len(x) else (1, 5), np.uint8)
+        )
         return np.where(inked > _CLEAR, np.nan, grey)
 
     background = np.ones(len(row), np.float32)
@@ -90,7 +94,7 @@ def cut_band(pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negat
         if part.stop > part.start:
             background[part] = _grid(probe, x_mm[a:b], y_mm, column[part] - a, row[part])
     beyond = np.maximum(minimum_filter1d(first, 5)[column] - row, row - maximum_filter1d(last, 5)[column])
-    other = np.maximum(chart.foreign[at], chart.mark[at])
+    other = np.maximum(foreign, np.take(chart.mark, at))
     own = np.clip(1.5 - beyond / 3, 0, 1) * (1 - other) ** 2
     darkness = 1 - _grey(light, blend) / np.maximum(background, 0.15)
     darkness, visible, own = (

@@ -70,13 +70,11 @@ def gap_doubts(fhr: Trace, uc: Trace | None) -> list[Doubt]:
 
 
 def resolution_doubts(calibration: Calibration, fhr: Trace) -> list[Doubt]:
-    doubts = amplitude_doubts(fhr.swings, calibration)
     px_per_mm = min(calibration.mesh.px_per_mm)
-    if not doubts and px_per_mm < _LEAST_PX_PER_MM:
-        doubts.append(
-            Doubt(f"at {25.4 * px_per_mm:.0f} dpi the picture is too coarse to show short-term variation")
-        )
-    return doubts
+    if px_per_mm < _LEAST_PX_PER_MM:
+        coarse = f"at {25.4 * px_per_mm:.0f} dpi the picture is too coarse to show short-term variation"
+        return [Doubt(f"{coarse}; scan it again at 300 dpi")]
+    return amplitude_doubts(fhr.swings, calibration)
 
 
 def stray_ink(chart: Chart, calibration: Calibration, crossings: Crossings, paths: list[Crossings]) -> Mask:

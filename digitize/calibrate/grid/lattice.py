@@ -6,12 +6,14 @@ import cv2
 import numpy as np
 
 from digitize.arrays import Floats, Ints
+from digitize.compiled import compiled
 
 # How far from its expected place a line may lie, as a share of the spacing.
 _TOLERANCE = 0.2
 _CLOSEST_LINES_PX = 4.0
 # The thinnest lines of a poor copy keep about this share of the usual line's strength.
 _FAINTEST = 0.06
+_PATTERNS = np.array([(period, first) for period in range(2, 11) for first in range(period)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,20 +68,17 @@ class Lattice:
         """Every how many lines a heavier one is printed, and the number of the first."""
         # A fold or a trace along a line makes it the strongest by far, which must not count for more.
         weight = np.log(np.minimum(self.strength, np.percentile(self.strength, 88)))
-        best, best_score = None, 3.5
-        for period in range(2, 11):
-            for first in range(period):
-                heavy = self.index % period == first
-                if min(heavy.sum(), (~heavy).sum()) < 3:
-                    continue
-                contrast = weight[heavy].mean() - weight[~heavy].mean()
-                spread = np.sqrt(
-                    (weight[heavy].var() * heavy.sum() + weight[~heavy].var() * (~heavy).sum()) / len(weight)
-                )
-                score = contrast / (spread + 0.03) / np.sqrt(1 / heavy.sum() + 1 / (~heavy).sum())
-                if score > best_score:
-                    best, best_score = (period, first), score
-        return best
+        heavy = self.index % _PATTERNS[:, :1] == _PATTERNS[:, 1:]
+        count, total = heavy.sum(axis=1), heavy @ weight
+        enough = np.minimum(count, len(weight) - count) >= 3
+        if not enough.any():
+            return None
+        count, total, rest = count[enough], total[enough], len(weight) - count[enough]
+        contrast = total / count - (weight.sum() - total) / rest
+        spread = np.sqrt(np.clip(weight.var() - contrast**2 * count * rest / len(weight) ** 2, 0, None))
+        t_score = contrast / (spread + 0.03) / np.sqrt(1 / count + 1 / rest)
+        period, first = _PATTERNS[enough][np.argmax(t_score)]
+        return (int(period), int(first)) if t_score.max() > 3.5 else None
 
 
 def _continued(at: Floats | float, known: Floats, values: Floats, slope: float) -> Floats:
@@ -110,9 +109,7 @@ def fit_lattice(peaks: Peaks) -> Lattice | None:
     best, best_score = None, 2.0
     for pitch in _likely_pitches(peaks.position_px[weight > 0.5], peaks.position_px):
         for seed in _seeds(peaks, pitch):
-            taken = _walk(peaks, seed, pitch)
-            index = np.array(sorted(taken))
-            chosen = np.array([taken[k] for k in index])
+            index, chosen = _walk(peaks.position_px, peaks.strength, seed, pitch)
             merit = weight[chosen] * _evenness(index, peaks.position_px[chosen], pitch)
             score = merit.sum() - 0.6 * (np.ptp(index) + 1 - len(index))
             if score > best_score and len(index) >= 4:
@@ -122,7 +119,7 @@ def fit_lattice(peaks: Peaks) -> Lattice | None:
 
 
 def _evenness(index: Ints, position_px: Floats, pitch: float) -> Floats:
-    """1 for a line just where its neighbours put it. Noise between true lines falls anywhere, and gets less."""
+    """1 for a line just where its neighbours put it; less for noise, which falls anywhere."""
     share = (index[1:-1] - index[:-2]) / (index[2:] - index[:-2])
     error_px = position_px[1:-1] - position_px[:-2] - share * (position_px[2:] - position_px[:-2])
     evenness = np.ones(len(index))
@@ -150,24 +147,30 @@ def _seeds(peaks: Peaks, pitch: float) -> list[int]:
     return [int(k) for k in np.argsort(-close.sum(axis=1))[:2]]
 
 
-def _walk(peaks: Peaks, seed: int, pitch: float) -> dict[int, int]:
-    """From a seed outward, take the peak at each next place. The spacing may drift, as feed rollers slip."""
-    taken = {0: seed}
-    positions = peaks.position_px
+@compiled
+def _walk(positions: Floats, strength: Floats, seed: int, pitch: float) -> tuple[Ints, Ints]:
+    """From a seed outward, take the peak at each next place. The spacing may drift, as feed rollers slip.
+
+    Gives the lines' numbers, and which peaks they are.
+    """
+    number, taken = np.zeros(len(positions), np.int64), np.zeros(len(positions), np.bool_)
+    taken[seed] = True
     for direction in (1, -1):
-        index, place, local_pitch, missed = 0, float(positions[seed]), pitch, 0
+        index, place, local_pitch, missed = 0, positions[seed], pitch, 0
         while positions[0] - pitch < place < positions[-1] + pitch and missed <= 8:
             index, place = index + direction, place + direction * local_pitch
-            reach = _TOLERANCE * local_pitch
-            low, high = np.searchsorted(positions, (place - reach, place + reach))
-            if low == high:
+            reach, best, best_merit = _TOLERANCE * local_pitch, -1, 0.0
+            for peak in range(len(positions)):
+                if abs(positions[peak] - place) < reach:
+                    merit = strength[peak] ** 0.5 * (1.1 - abs(positions[peak] - place) / reach)
+                    if merit > best_merit:
+                        best, best_merit = peak, merit
+            if best < 0:
                 missed += 1
                 continue
-            merit = peaks.strength[low:high] ** 0.5 * (1.1 - np.abs(positions[low:high] - place) / reach)
-            taken[index] = int(low + np.argmax(merit))
-            error = float(positions[taken[index]]) - place
+            number[best], taken[best], error = index, True, positions[best] - place
             # A faint peak may be noise, and must not lead the walk astray.
-            trust = min(1.0, 3 * peaks.strength[taken[index]] / peaks.strength[seed])
+            trust = min(1.0, 3 * strength[best] / strength[seed])
             local_pitch += 0.2 * trust * direction * error / (missed + 1)
             place, missed = place + 0.7 * trust * error, 0
-    return taken
+    return number[taken], np.flatnonzero(taken)

@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
-import cv2
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from digitize.arrays import Floats, Mask
 from digitize.calibrate.grid.lattice import Lattice, Peaks, find_lines, fit_lattice
+from digitize.calibrate.grid.profiles import extent, median_profile
 from digitize.calibrate.grid.view import View
 
-_CELL_PX = 16
-_NUMBER_PX = 41
 _FEWEST_PANEL_LINES = 4
 # A heart-rate panel is about twice as high as its contraction panel; cropping takes from either.
 _HEIGHT_RATIOS = (1.15, 4.0)
@@ -42,12 +41,11 @@ class Layout:
 
 def find_layout(view: View) -> Layout | None:
     """The view's best pair of panels, or else its highest single panel."""
-    left, right = _extent(view.row_ridges)
-    rows = find_lines(_median_profile(view.row_ridges[:, left:right]))
+    left, right, rows = view.row_lines
     if len(rows) < _FEWEST_PANEL_LINES:
         return None
-    top, bottom = _extent(cv2.transpose(view.column_ridges[:, left:right]), bridge_px=len(view.row_ridges))
-    columns = find_lines(_median_profile(cv2.transpose(view.column_ridges[top:bottom])))
+    top, bottom = extent(view.column_ridges[:, left:right].T, bridge_px=len(view.row_ridges))
+    columns = find_lines(median_profile(view.column_ridges[top:bottom].T))
     time_lines = fit_lattice(columns.between(left - 3, right + 2))
     if time_lines is None:
         return None
@@ -73,8 +71,7 @@ def find_layout(view: View) -> Layout | None:
 
 def strip_boundaries(view: View) -> list[float]:
     """Rows between strips that are mounted one above another, whose time lines need not agree."""
-    left, right = _extent(view.row_ridges)
-    rows = find_lines(_median_profile(view.row_ridges[:, left:right]))
+    rows = view.row_lines[2]
     if len(rows) < 4 * _FEWEST_PANEL_LINES:
         return []
     rows = _clear(rows)
@@ -91,7 +88,7 @@ def strip_boundaries(view: View) -> list[float]:
 
 def has_more_panels(view: View, layout: Layout) -> bool:
     """Whether lines like the layout's go on above or below it."""
-    rows = find_lines(_median_profile(view.row_ridges[:, int(layout.left_px) : int(layout.right_px) + 1]))
+    rows = view.row_lines[2]
     first, last = layout.panels[0], layout.panels[-1]
     clear = rows.strength > 0.3 * np.median(first.strength)
     rows = Peaks(rows.position_px[clear], rows.strength[clear])
@@ -115,30 +112,6 @@ def _rejoined(rows: Peaks, upper: Lattice, lower: Lattice) -> Lattice | None:
     return whole if whole and whole.seen_share > 0.85 else None
 
 
-def _median_profile(ridges: Floats) -> Floats:
-    """What most of each row shows: the grid's lines, but not text or traces."""
-    cells = max(ridges.shape[1] // _CELL_PX, 1)
-    ordered = np.sort(cv2.resize(ridges, (cells, len(ridges)), interpolation=cv2.INTER_AREA), axis=1)
-    return np.asarray(ordered[:, cells // 4 : max(3 * cells // 4, 1)].mean(axis=1))
-
-
-def _extent(ridges: Floats, bridge_px: int = 200) -> tuple[int, int]:
-    """The columns over which the picture's pattern of row lines is present."""
-    profile = _median_profile(ridges)
-    pattern = profile - cv2.GaussianBlur(profile[None], (25, 1), 4.0)[0]
-    presence = cv2.medianBlur((np.sign(pattern) * np.sqrt(np.abs(pattern)) @ ridges)[None], 5)[0]
-    usual = np.median(presence[presence >= 0.4 * np.percentile(presence, 95)]) if presence.max() > 0 else 1
-    present = np.pad(presence > 0.35 * usual, _NUMBER_PX).astype(np.uint8)[None]
-    # Specks go first; then a column of numbers, which breaks the lines, is bridged even at the paper's end.
-    for operation, size in ((cv2.MORPH_OPEN, 3), (cv2.MORPH_CLOSE, _NUMBER_PX), (cv2.MORPH_OPEN, 15)):
-        present = cv2.morphologyEx(present, operation, np.ones((1, size)))
-    columns = np.flatnonzero(present[0]) - _NUMBER_PX
-    if not len(columns):
-        return 0, ridges.shape[1]
-    longest = max(np.split(columns, np.flatnonzero(np.diff(columns) > bridge_px) + 1), key=len)
-    return int(longest[0]), int(longest[-1]) + 1
-
-
 def _ruled_share(column_ridges: Floats, time_lines: Lattice, rows: Peaks) -> Floats:
     """For each space between two row lines, how fully the time lines cross it: 1 is usual for a panel."""
     at = np.rint(time_lines.position_px).astype(int)
@@ -157,15 +130,10 @@ def _ruled_share(column_ridges: Floats, time_lines: Lattice, rows: Peaks) -> Flo
 def _is_wide(rows: Peaks, factor: float) -> Mask:
     """Spaces that are wider than the usual ones both above and below them."""
     spacing = np.diff(rows.position_px)
-    usual = [
-        max(
-            np.median(side)
-            for side in (spacing[max(k - 5, 0) : k], spacing[k + 1 : k + 6], [1.0])
-            if len(side)
-        )
-        for k in range(len(spacing))
-    ]
-    return spacing > factor * np.array(usual)
+    if not len(spacing):
+        return np.zeros(0, bool)
+    usual = np.median(sliding_window_view(np.pad(spacing, 5, mode="reflect"), 5), axis=1)
+    return np.asarray(spacing > factor * np.maximum(usual[:-6], usual[6:]))
 
 
 def _blocks(rows: Peaks, ruled: Floats) -> list[Peaks]:

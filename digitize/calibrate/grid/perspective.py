@@ -10,7 +10,7 @@ from digitize.errors import NoStripError
 
 _TILE_PX = 128
 _ANGLES = np.radians(np.arange(0, 180, 0.5))
-_MOST_TILES = 240
+_MOST_TILES = 110
 # How far perspective and curl may turn a line from the page's mean direction, in steps of _ANGLES.
 _SPREAD = 36
 # A tile shows lines when one direction holds this many times the typical direction's energy.
@@ -46,13 +46,17 @@ def _frame(to_picture: Floats, centres: Floats, shape: tuple[int, ...]) -> tuple
     to_view = np.linalg.inv(to_picture)
     height, width = shape
     hull = cv2.convexHull(centres.astype(np.float32))[:, 0]
-    offsets = 2.0 * _TILE_PX * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
+    offsets = max(2.0 * _TILE_PX, 1.5 * _tile_step(shape)) * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
     outline = np.clip(hull[:, None] + offsets, -12, [width + 12, height + 12]).reshape(1, -1, 2)
     seen = cv2.perspectiveTransform(outline, to_view)[0]
     low, size = np.floor(seen.min(axis=0)), np.ceil(np.ptp(seen, axis=0))
     if not np.isfinite(size).all() or size.prod() > 4 * (height + 24) * (width + 24):
         raise NoStripError("no flat chart grid was found in it")
     return to_picture @ _shift(low), (int(size[0]), int(size[1]))
+
+
+def _tile_step(shape: tuple[int, ...]) -> float:
+    return max(_TILE_PX / 2, float(np.sqrt(shape[0] * shape[1] / _MOST_TILES)))
 
 
 def _shift(offset: Floats) -> Floats:
@@ -68,7 +72,7 @@ def _direction_energy(density: Pixels) -> tuple[Floats, Floats]:
     height, width = density.shape
     if min(height, width) < _TILE_PX:
         raise NoStripError("it is too small to show a strip")
-    step = max(_TILE_PX / 2, np.sqrt(height * width / _MOST_TILES))
+    step = _tile_step(density.shape)
     tops, lefts = (
         np.linspace(0, side - _TILE_PX, max(round(side / step), 4)).astype(int) for side in (height, width)
     )

@@ -18,7 +18,7 @@ def grey_of(pixels: Pixels) -> Pixels:
 
 def is_negative(grey: Pixels) -> bool:
     """Print is sparse, so fine detail lies mostly on the ink's side of its surroundings."""
-    detail = (grey[::2, ::2].astype(np.float32) - cv2.medianBlur(grey, 5)[::2, ::2]).clip(-40, 40)
+    detail = (grey[::3, ::3].astype(np.float32) - cv2.medianBlur(grey, 5)[::3, ::3]).clip(-40, 40)
     return bool(np.mean(detail * detail * detail) > 0)
 
 
@@ -28,15 +28,17 @@ def density_of(grey: Pixels) -> Pixels:
 
 def row_ridges(density: Pixels) -> Floats:
     """The density of lines that run along the rows, capped so that a trace counts no more than the grid."""
-    calm = cv2.blur(density, (5, 1))
-    ridges = cv2.morphologyEx(calm, cv2.MORPH_TOPHAT, np.ones((_WIDEST_LINE_PX, 1), np.uint8))
-    return _soft_cap(ridges)
+    return _ridges(density, (5, 1), (_WIDEST_LINE_PX, 1))
 
 
 def column_ridges(density: Pixels) -> Floats:
-    return cv2.transpose(row_ridges(cv2.transpose(density)))
+    return _ridges(density, (1, 5), (1, _WIDEST_LINE_PX))
+
+
+def _ridges(density: Pixels, along: tuple[int, int], across: tuple[int, int]) -> Floats:
+    return _soft_cap(cv2.morphologyEx(cv2.blur(density, along), cv2.MORPH_TOPHAT, np.ones(across, np.uint8)))
 
 
 def _soft_cap(ridges: Pixels) -> Floats:
-    cap = max(2.0 * float(np.percentile(ridges[::3, ::7], 97)), 4.0)
+    cap = max(2.0 * float(np.percentile(ridges[::7, ::11], 97)), 4.0)
     return cv2.LUT(ridges, np.tanh(np.arange(256) / cap).astype(np.float32))

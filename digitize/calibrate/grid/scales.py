@@ -60,7 +60,7 @@ class Ruling:
 def rule_fhr(lattice: Lattice, numbers: Sequence[Number], known: Scale | None) -> Ruling | None:
     def rulings() -> Iterator[Ruling]:
         for step, usual in _FHR_STEPS.items():
-            for last in np.arange(0, 140, min(step, 10.0)):
+            for last in np.arange(0, 140, min(step, 10.0)).tolist():
                 first = last + step * lattice.intervals
                 if not (first <= 260 and first - last >= 60):
                     continue
@@ -89,7 +89,7 @@ def rule_uc(
             units_per_mm = step * px_per_mm / lattice.pitch_px
             height_mm = (high - low) / units_per_mm
             oddness = np.log(height_mm / (known.height_mm if known else _UC_HEIGHT_MM))
-            for last in np.arange(low - 2 * step, high / 2, step):
+            for last in np.arange(low - 2 * step, high / 2, step).tolist():
                 first = last + step * lattice.intervals
                 yield Ruling(first, step, low, high, units_per_mm, usual - min((oddness / 0.2) ** 2, 6))
 
@@ -101,20 +101,26 @@ def _best(
 ) -> Ruling | None:
     heavy = lattice.heavy_lines()
     index = lattice.index_at(np.array([number.y_px for number in numbers]))
-    inside = (index > -1.5) & (index < lattice.intervals + 1.5)
-    index, printed = index[inside], np.array([number.value for number in numbers])[inside]
-    belief = np.array([max(number.probability, 0.6) for number in numbers])[inside]
-    scored = []
+    seen = sorted(
+        (max(n.probability, 0.6), n.value, float(at))
+        for n, at in zip(numbers, index, strict=True)
+        if -1.5 < at < lattice.intervals + 1.5
+    )
+    intervals, scored = lattice.intervals, []
     for ruling in rulings:
-        score = ruling.score + _edge_score(ruling, lattice)
+        score = ruling.score + _edge_score(ruling, intervals)
         if heavy:
             every, value = heavy[0] * ruling.step, ruling.first_value - heavy[1] * ruling.step
             score += _HEAVY_SCORE * (1 if every in heavy_steps and value % every == 0 else -1)
-        raised_mm = (ruling.first_value - index * ruling.step - printed) / ruling.units_per_mm
-        on_line, above = (np.abs(raised_mm - shift) < _NUMBER_TOLERANCE_MM for shift in (0, _RAISED_MM))
-        votes = [dict(sorted(zip(printed[fits], belief[fits], strict=True))) for fits in (on_line, above)]
-        score += _NUMBER_SCORE * max(sum(votes[0].values()), 0.85 * sum(votes[1].values()))
-        scored.append((score, max(map(len, votes)), ruling))
+        on_line, above = {}, {}
+        for belief, printed, at in seen:
+            raised_mm = (ruling.first_value - at * ruling.step - printed) / ruling.units_per_mm
+            if abs(raised_mm) < _NUMBER_TOLERANCE_MM:
+                on_line[printed] = belief
+            if abs(raised_mm - _RAISED_MM) < _NUMBER_TOLERANCE_MM:
+                above[printed] = belief
+        score += _NUMBER_SCORE * max(sum(on_line.values()), 0.85 * sum(above.values()))
+        scored.append((score, max(len(on_line), len(above)), ruling))
     if not scored:
         return None
     score, agreeing, best = max(scored, key=lambda entry: entry[0])
@@ -123,9 +129,9 @@ def _best(
     return Ruling(best.first_value, best.step, best.low, best.high, best.units_per_mm, score, agreeing, lead)
 
 
-def _edge_score(ruling: Ruling, lattice: Lattice) -> float:
+def _edge_score(ruling: Ruling, intervals: int) -> float:
     """A panel should end where its scale does. Less is a crop or a hidden line; more needs stray lines."""
-    last = ruling.first_value - ruling.step * lattice.intervals
+    last = ruling.first_value - ruling.step * intervals
     lines_short = ((ruling.high - ruling.first_value) / ruling.step, (last - ruling.low) / ruling.step)
     return sum(
         _EDGE_SCORE if short == 0 else -0.05 * short if short > 0 else max(short - 1, -6)

@@ -7,11 +7,13 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from digitize.arrays import Floats
+from digitize.calibrate.grid.profiles import cell_means
+from digitize.compiled import compiled
 
 BAND_PX = 32
 # From one band to the next a line strays by less than this from its course, and lines lie further apart.
-_SHIFTS_PX = np.arange(-2, 3)
-_WINDOW_PX = 161
+_SHIFTS_PX = (-2.0, -1.0, 0.0, 1.0, 2.0)
+_REACH_PX = 80
 # Share of the template that a new band replaces: a long memory carries it over stains and numbers.
 _RENEWAL = 0.15
 
@@ -22,8 +24,6 @@ class Tracks:
 
     offsets_px: Floats
     """Shape (bands, rows): how far down each line has moved in each band."""
-    profiles: Floats
-    """Shape (bands, rows): each band's ridge profile with that movement undone."""
 
     def offset_at(self, column: Floats, line: Floats) -> Floats:
         band = (column - (BAND_PX - 1) / 2) / BAND_PX
@@ -32,51 +32,70 @@ class Tracks:
 
 def track_lines(ridges: Floats) -> Tracks:
     """Align each band's profile with those before it, outward from the most clearly lined band."""
-    height, width = ridges.shape
-    bands = max(width // BAND_PX, 1)
-    raw = np.ascontiguousarray(ridges[:, : bands * BAND_PX].reshape(height, bands, -1).mean(axis=2).T)
+    raw = np.ascontiguousarray(cell_means(ridges, BAND_PX).T)
+    bands = len(raw)
     detail = cv2.GaussianBlur(raw, (7, 1), 1.0) - cv2.GaussianBlur(raw, (25, 1), 4.0)
     agreement = np.sqrt(np.clip(cv2.blur(detail * np.roll(detail, 1, axis=0), (31, 1)), 0, None)).sum(axis=1)
     central = 1 - 0.5 * np.linspace(-1, 1, bands) ** 2
     first = int(np.argmax(cv2.blur(agreement[None], (3, 1))[0] * central))
-    floor = 0.1 * float(np.percentile(_window(detail[first : first + 1] ** 2), 75)) + 1e-9
-    rows = np.arange(height, dtype=np.float32)
-    offsets = np.zeros_like(raw)
-    for sweep in (range(first + 1, bands), range(first - 1, -1, -1)):
-        template, offset, slope = detail[first].copy(), np.zeros(height), np.zeros(height)
-        for band in sweep:
-            expected = offset + slope
-            step = _best_shift(template, np.interp(rows + expected, rows, detail[band]), floor)
-            offset = _smooth(expected + step)
+    floor = 0.1 * float(np.percentile(_window(detail[first].astype(float) ** 2), 75)) + 1e-9
+    return Tracks(_sweep(detail.astype(float), first, floor))
+
+
+@compiled
+def _sweep(detail: Floats, first: int, floor: float) -> Floats:
+    offsets = np.zeros_like(detail)
+    for direction, stop in ((1, len(detail)), (-1, -1)):
+        template, slope = detail[first].copy(), np.zeros(detail.shape[1])
+        for band in range(first + direction, stop, direction):
+            expected = offsets[band - direction] + slope
+            step = _best_shift(template, _moved_back(detail[band], expected), floor)
+            offsets[band] = _running_mean(expected + step, 20, True)
             slope = 0.9 * slope + 0.4 * step
-            offsets[band] = offset
-            template += _RENEWAL * (np.interp(rows + offset, rows, detail[band]) - template)
-    profiles = [
-        np.interp(rows + offset, rows, profile, 0, 0) for offset, profile in zip(offsets, raw, strict=True)
-    ]
-    return Tracks(offsets, np.array(profiles, np.float32))
+            template += _RENEWAL * (_moved_back(detail[band], offsets[band]) - template)
+    return offsets
 
 
-def _window(rows: Floats) -> Floats:
-    return cv2.blur(cv2.blur(rows, (_WINDOW_PX, 1)), (_WINDOW_PX // 2 | 1, 1))
+@compiled
+def _moved_back(profile: Floats, offset: Floats) -> Floats:
+    moved = np.empty_like(profile)
+    for row in range(len(profile)):
+        at = min(max(row + offset[row], 0.0), len(profile) - 1.001)
+        moved[row] = profile[int(at)] + (at - int(at)) * (profile[int(at) + 1] - profile[int(at)])
+    return moved
 
 
-def _smooth(offset: Floats) -> Floats:
-    """Iron out kinks, but keep a steady slope up to both ends."""
-    reach = min(20, len(offset) - 1)
-    padded = np.pad(offset, reach, mode="reflect", reflect_type="odd")
-    return cv2.blur(padded[None], (2 * reach + 1, 1))[0, reach:-reach]
+@compiled
+def _running_mean(values: Floats, reach: int, centred: bool) -> Floats:
+    """Near the ends a `centred` window narrows, which keeps a steady slope; another is cut off."""
+    total, mean = np.zeros(len(values) + 1), np.empty_like(values)
+    for row in range(len(values)):
+        total[row + 1] = total[row] + values[row]
+    for row in range(len(values)):
+        near = min(reach, row, len(values) - 1 - row) if centred else reach
+        first, stop = max(row - near, 0), min(row + near + 1, len(values))
+        mean[row] = (total[stop] - total[first]) / (stop - first)
+    return mean
 
 
+@compiled
+def _window(values: Floats) -> Floats:
+    return _running_mean(_running_mean(values, _REACH_PX, False), _REACH_PX // 2, False)
+
+
+@compiled
 def _best_shift(template: Floats, profile: Floats, floor: float) -> Floats:
     """The local shift that matches best, fading to none where there are no lines to match."""
-    match = _window(np.array([template * np.roll(profile, -shift) for shift in _SHIFTS_PX]))
-    best = np.clip(match.argmax(axis=0), 1, len(_SHIFTS_PX) - 2)
-    before, peak, after = (match[best + k, np.arange(len(best))] for k in (-1, 0, 1))
-    shift = _SHIFTS_PX[best] + np.clip(
-        (after - before) / (2 * np.maximum(2 * peak - before - after, 1e-12)), -1, 1
-    )
-    weight = np.clip(peak, 0, None) ** 2
-    weight /= weight + floor**2
-    total, weights = _window(np.array([weight * shift, weight]))
-    return np.asarray(total / (weights + 0.05))
+    rows = len(template)
+    match = [_window(template * _moved_back(profile, np.full(rows, shift))) for shift in _SHIFTS_PX]
+    shift, weight = np.empty(rows), np.empty(rows)
+    for row in range(rows):
+        best = 1
+        for k in range(2, len(_SHIFTS_PX) - 1):
+            if match[k][row] > match[best][row]:
+                best = k
+        before, peak, after = match[best - 1][row], match[best][row], match[best + 1][row]
+        fraction = (after - before) / (2 * max(2 * peak - before - after, 1e-12))
+        shift[row] = _SHIFTS_PX[best] + min(max(fraction, -1.0), 1.0)
+        weight[row] = max(peak, 0.0) ** 2 / (peak**2 + floor**2)
+    return _window(weight * shift) / (_window(weight) + 0.05)

@@ -1,12 +1,15 @@
 """A view of the picture in which the grid's lines are straight, though not yet counted or named."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import cv2
 import numpy as np
 
 from digitize.arrays import Floats, Pixels
+from digitize.calibrate.grid.lattice import Peaks, find_lines
 from digitize.calibrate.grid.perspective import find_perspective
+from digitize.calibrate.grid.profiles import extent, median_profile
 from digitize.calibrate.grid.ridges import column_ridges, row_ridges
 from digitize.calibrate.grid.tracking import BAND_PX, Tracks, track_lines
 from digitize.calibrate.mesh import Mesh
@@ -26,6 +29,12 @@ class View:
     def shape(self) -> tuple[int, ...]:
         return self.row_ridges.shape
 
+    @cached_property
+    def row_lines(self) -> tuple[int, int, Peaks]:
+        """The first column that has lines along the rows, the one past the last, and those lines."""
+        left, right = extent(self.row_ridges)
+        return left, right, find_lines(median_profile(self.row_ridges[:, left:right]))
+
     def to_picture(self, flat: Floats) -> Floats:
         points = cv2.perspectiveTransform(flat.reshape(1, -1, 2).astype(float), self.flat_to_picture)
         return points.reshape(flat.shape)
@@ -39,6 +48,8 @@ class View:
         return bool(np.linalg.det([nodes[0, -1] - nodes[0, 0], nodes[-1, 0] - nodes[0, 0]]) < 0)
 
     def flipped(self, *, x: bool, y: bool) -> "View":
+        if not (x or y):
+            return self
         mesh, (height, width) = self.to_flat, self.shape
         rows, columns = (mesh.step_mm * (count - 1) for count in mesh.nodes_px.shape[:2])
         turn = (slice(None, None, -1 if y else 1), slice(None, None, -1 if x else 1))
@@ -52,8 +63,8 @@ class View:
         return View(
             self.flat_to_picture[:, [1, 0, 2]],
             Mesh(self.to_flat.top_mm, self.to_flat.left_mm, self.to_flat.step_mm, nodes),
-            cv2.transpose(self.column_ridges),
-            cv2.transpose(self.row_ridges),
+            self.column_ridges.T,
+            self.row_ridges.T,
         )
 
 
@@ -61,10 +72,11 @@ def straighten(density: Pixels) -> View:
     flat_to_picture, (width, height) = find_perspective(density)
     flat = _warp(density, flat_to_picture, width, height)
     by_row, by_column = row_ridges(flat), column_ridges(flat)
-    mesh = _undo_curl(track_lines(by_row), track_lines(cv2.transpose(by_column)), width, height)
+    mesh = _undo_curl(track_lines(by_row), track_lines(by_column.T), width, height)
     columns, rows = np.arange(width, dtype=float), np.arange(height, dtype=float)
-    both = mesh.resample(cv2.merge([by_row, by_column]), columns, rows)
-    return View(flat_to_picture, mesh, *cv2.split(both))
+    return View(
+        flat_to_picture, mesh, *(mesh.resample(ridges, columns, rows) for ridges in (by_row, by_column))
+    )
 
 
 def _warp(density: Pixels, flat_to_picture: Floats, width: int, height: int) -> Pixels:
