@@ -1,13 +1,17 @@
 """Compare a digitized series with the signals that were drawn."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from digitize.arrays import Floats
 from digitize.results import Series
 from digitize.simulate.signals import RATE_HZ, Signals
+
+BAND_EDGES_HZ = (0.01, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
 
 _LEAST_FOUND = 0.85
 _MOST_ERROR = 3.0
@@ -16,6 +20,8 @@ _NEAR_S = 2
 _FEWEST_SECONDS = 30
 # Errors count up to this in finding the shift, so that a few wild ones cannot decide it.
 _WILD = 10.0
+_LEAST_PEAK = 1.5
+_WINDOW_S = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +46,53 @@ class Channel:
     def swing(self) -> float:
         """Digitized fluctuation over true fluctuation. Averaging pulls it below 1."""
         return fluctuation(self.read + 0 * self.true) / max(fluctuation(self.true + 0 * self.read), 1e-9)
+
+    @property
+    def peak_height(self) -> float:
+        """Share of the height from the moving average that is kept at the true series' peaks and troughs."""
+        true, read = (_swings(values) for values in (self.true + 0 * self.read, self.read + 0 * self.true))
+        turning = np.pad(np.diff(true)[:-1] * np.diff(true)[1:] < 0, 1)
+        outward = np.sign(true) == np.sign(np.diff(true, prepend=np.nan))
+        tips = turning & outward & (np.abs(true) >= _LEAST_PEAK)
+        if not tips.any():
+            return np.nan
+        return float((read * np.sign(true))[tips].sum() / np.abs(true[tips]).sum())
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Bland and Altman's summary of differences: 95% of them lie between `lower` and `upper`."""
+
+    bias: float
+    lower: float
+    upper: float
+
+
+def limits_of_agreement(differences: Floats) -> Limits:
+    """The limits are percentiles, since a digitizer's errors have long tails. NaN without differences."""
+    if not len(differences):
+        return Limits(np.nan, np.nan, np.nan)
+    lower, upper = np.percentile(differences, (2.5, 97.5))
+    return Limits(float(differences.mean()), float(lower), float(upper))
+
+
+def kept_by_frequency(channels: Iterable[Channel]) -> Floats:
+    """The share of the true amplitude that is kept, in each band between `BAND_EDGES_HZ`.
+
+    It comes from the cross-spectrum, so noise that the digitizer adds does not pass for amplitude.
+    """
+    shared, power = np.zeros((2, _WINDOW_S // 2 + 1))
+    for channel in channels:
+        if len(channel.true) < _WINDOW_S:
+            continue
+        windows = sliding_window_view([channel.true, channel.read], _WINDOW_S, axis=1)[:, :: _WINDOW_S // 4]
+        windows = windows[:, np.isfinite(windows).all(axis=(0, 2))]
+        true, read = np.fft.rfft((windows - windows.mean(axis=2, keepdims=True)) * np.hanning(_WINDOW_S))
+        shared += (read * true.conj()).real.sum(axis=0)
+        power += (np.abs(true) ** 2).sum(axis=0)
+    hz = np.fft.rfftfreq(_WINDOW_S)
+    shared, power = (np.histogram(hz, BAND_EDGES_HZ, weights=values)[0] for values in (shared, power))
+    return np.asarray(shared / np.where(power > 0, power, np.nan))
 
 
 @dataclass(frozen=True)
@@ -88,5 +141,10 @@ def compare(signals: Signals, series: Series, *, most_shift_s: float = 30.0) -> 
 def fluctuation(values: Floats) -> float:
     """Mean distance from the 25-second moving average."""
     known = np.isfinite(values)
-    total, count = (uniform_filter1d(v, 25, mode="constant") for v in (np.nan_to_num(values), known * 1.0))
-    return float(np.abs(values - total / np.maximum(count, 1e-9))[known].mean()) if known.any() else np.nan
+    return float(np.abs(_swings(values))[known].mean()) if known.any() else np.nan
+
+
+def _swings(values: Floats) -> Floats:
+    known = np.isfinite(values) * 1.0
+    total, count = (uniform_filter1d(v, 25, mode="constant") for v in (np.nan_to_num(values), known))
+    return np.asarray(values - total / np.maximum(count, 1e-9))

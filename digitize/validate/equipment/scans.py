@@ -1,0 +1,115 @@
+"""Recognise scanned sheets of the test strip, and compare them with what was printed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from analysis.errors import InputError, UsageError
+from digitize.join.recording import join_recording
+from digitize.load.decode import count_pages, load_page
+from digitize.load.find import as_text, find_pictures
+from digitize.load.page import Page
+from digitize.options import Options
+from digitize.reading import read_page
+from digitize.results import BLANK, PageReading
+from digitize.simulate.cases import MM_PER_INCH
+from digitize.validate.agreement import Channel
+from digitize.validate.conditions import SPEEDS_CM_MIN, Condition, Trace
+from digitize.validate.equipment.signals import NIB_MM, RANDOM_SHEET, SHEETS, VERSION, sheet_signals
+from digitize.validate.trials import Trial, agreement_of, judge_reading
+
+# The sheets' dips all keep one rhythm, but their quick wiggles are their own, and survive a poor scan.
+_LEAST_LIKENESS = 0.6
+_WIGGLE_S = 6
+_FEWEST_SECONDS = 120
+
+
+def read_scans(inputs: Sequence[Path], progress: Callable[[int, int], None]) -> tuple[list[Trial], list[str]]:
+    """A trial for each page, and notes. Any page but a blank one must be a sheet of the test strip."""
+    pages = _list_pages(inputs)
+    trials, notes, seen = [], [], dict[int, set[int]]()
+    for done, (path, index, label) in enumerate(pages):
+        progress(done, len(pages))
+        try:
+            page = load_page(path, index, label=label)
+            recognised = _recognise(page)
+        except InputError as error:
+            raise InputError(f"{label}: {error}") from error
+        if recognised is None:
+            notes.append(f"{label} is blank and was skipped.")
+            continue
+        reading, speed_cm_min, sheet = recognised
+        seen.setdefault(speed_cm_min, set()).add(sheet)
+        dpi = round(MM_PER_INCH * min(reading.segments[0].calibration.mesh.px_per_mm))
+        trace: Trace = "random" if sheet == RANDOM_SHEET else "lifelike"
+        condition = Condition(trace, speed_cm_min, dpi, NIB_MM, "your scan")
+        trial = judge_reading(condition, sheet_signals(speed_cm_min, sheet), page, reading)
+        trials.append(replace(trial, source=f"{label}: sheet {sheet}"))
+    if not trials:
+        raise InputError(f"{pages[0][2]}: every page is blank; scan the printed side of the test strip")
+    for speed_cm_min, sheets in seen.items():
+        if missing := ", ".join(str(sheet) for sheet in SHEETS if sheet not in sheets):
+            notes.append(
+                f"Not given, and so not judged: sheet {missing} of the strip for {speed_cm_min} cm/min."
+            )
+    return trials, notes
+
+
+def _list_pages(inputs: Sequence[Path]) -> list[tuple[Path, int, str]]:
+    pages = []
+    for file in find_pictures(inputs):
+        try:
+            count = count_pages(file.path)
+        except InputError as error:
+            raise InputError(f"{file.label}: {error}") from error
+        pages += [
+            (file.path, k, f"{file.label} page {k + 1}" if count > 1 else file.label) for k in range(count)
+        ]
+    if not pages:
+        raise UsageError(f"{as_text(inputs[0])}: it holds no pictures; give the scans of the test strip")
+    return pages
+
+
+def _recognise(page: Page) -> tuple[PageReading, int, int] | None:
+    """The page's reading, speed and sheet; None if it is blank.
+
+    Each speed has signals of its own, so they tell the speed even where its print is illegible.
+    """
+    tried, cause = set[float](), None
+    for given in (None, *SPEEDS_CM_MIN):
+        if given in tried:
+            continue
+        reading = read_page(page, Options(speed_cm_min=given))
+        if reading.skipped == BLANK:
+            return None
+        if reading.skipped or (reading.failure and given):
+            cause = reading.skipped or reading.failure
+            break
+        if len(reading.segments) > 1:
+            raise InputError("it shows several strips; scan each sheet of the test strip on its own")
+        if reading.segments:
+            speed_cm_min = reading.segments[0].calibration.speed_cm_min
+            tried.add(speed_cm_min)
+            if speed_cm_min in SPEEDS_CM_MIN and (sheet := _likeliest_sheet(reading, int(speed_cm_min))):
+                return reading, int(speed_cm_min), sheet
+    cause = cause.split(";")[0] if cause else "its traces are not those printed"
+    raise InputError(
+        f"this is no sheet of test strip version {VERSION}, or too poor a scan of one ({cause}); "
+        "print one with `ctg validate --test-strip FILE.pdf --speed N` and scan it whole at 300 dpi"
+    )
+
+
+def _likeliest_sheet(reading: PageReading, speed_cm_min: int) -> int | None:
+    digitized = join_recording([reading])
+    likeness = {s: _likeness(agreement_of(sheet_signals(speed_cm_min, s), digitized).fhr) for s in SHEETS}
+    best = max(likeness, key=likeness.__getitem__)
+    return best if likeness[best] >= _LEAST_LIKENESS else None
+
+
+def _likeness(channel: Channel) -> float:
+    """How often both series move the same way over a few seconds: 1 if always, 0 if by chance."""
+    true, read = (values[_WIGGLE_S:] - values[:-_WIGGLE_S] for values in (channel.true, channel.read))
+    both = np.isfinite(true + read) & (true != 0)
+    return float(np.sign(true * read)[both].mean()) if both.sum() >= _FEWEST_SECONDS else 0.0

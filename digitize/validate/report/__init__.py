@@ -1,0 +1,1 @@
+"""A validation as files: validation.json and validation.html."""

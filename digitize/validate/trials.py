@@ -1,0 +1,80 @@
+"""One picture of known signals, read as `ctg digitize` reads it and by the averaging control."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from digitize.join.recording import join_recording
+from digitize.load.page import Page
+from digitize.reading import read_page
+from digitize.results import Digitized, PageReading
+from digitize.scan.strip import scan_strip
+from digitize.simulate import Signals
+from digitize.validate.agreement import Agreement, Channel, compare
+from digitize.validate.conditions import Condition, simulate
+
+# A grid may begin this far from the first second that was drawn on it.
+_MOST_SHIFT_S = 90.0
+
+
+@dataclass(frozen=True)
+class Result:
+    """What one digitizer made of a picture."""
+
+    fhr: Channel
+    uc: Channel
+    kept: float
+    """What the recording's own amplitude check said, without knowing the truth; NaN if nothing."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    condition: Condition
+    signals: Signals
+    shift_s: float
+    """The true time of the series' second 0."""
+    status: str
+    reasons: tuple[str, ...]
+    pen: Result
+    averaging: Result
+    source: str | None = None
+    """The scanned page, where it was no simulation."""
+
+    @property
+    def judged(self) -> bool:
+        return self.condition.limit is None
+
+
+def run_trial(condition: Condition, seed: int) -> Trial:
+    case = simulate(condition, seed)
+    (picture,) = case.pictures
+    page = Page(picture.pixels, "the picture")
+    return judge_reading(condition, case.signals, page, read_page(page, case.options))
+
+
+def judge_reading(condition: Condition, signals: Signals, page: Page, reading: PageReading) -> Trial:
+    """The control shares the calibration and differs only in taking the middle of the ink."""
+    averaged = tuple(scan_strip(page.pixels, s.calibration, averaging=True) for s in reading.segments)
+    digitized, control = join_recording([reading]), join_recording([replace(reading, segments=averaged)])
+    agreement = agreement_of(signals, digitized)
+    return Trial(
+        condition,
+        signals,
+        agreement.shift_s,
+        digitized.status,
+        tuple(map(str, digitized.doubts)),
+        _result(agreement, digitized),
+        _result(agreement_of(signals, control), control),
+    )
+
+
+def agreement_of(signals: Signals, digitized: Digitized) -> Agreement:
+    """A recording that failed has found nothing."""
+    if digitized.series is None:
+        nothing = Channel(np.full(1, np.nan), np.full(1, np.nan), 0.0)
+        return Agreement(0.0, nothing, nothing, 0.0)
+    return compare(signals, digitized.series, most_shift_s=_MOST_SHIFT_S)
+
+
+def _result(agreement: Agreement, digitized: Digitized) -> Result:
+    return Result(agreement.fhr, agreement.uc, digitized.amplitude.kept if digitized.amplitude else np.nan)
