@@ -4,11 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import fftconvolve
 
 from analysis.arrays import Floats, Mask
 
 FLUCTUATION_WINDOW_S = 25
+_FFT_FROM_S = 100
 
 
 class Span(NamedTuple):
@@ -72,7 +74,10 @@ def fluctuation(fhr_bpm: Floats) -> Floats:
 
 def blur(values: Floats, sigma_s: float) -> Floats:
     """Gaussian smoothing of a series without gaps."""
-    return np.asarray(gaussian_filter1d(values, sigma_s, mode="reflect", truncate=3.0))
+    reach = round(3 * sigma_s)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma_s) ** 2)
+    convolve = np.convolve if reach < _FFT_FROM_S else fftconvolve
+    return np.asarray(convolve(np.pad(values, reach, mode="symmetric"), kernel / kernel.sum(), mode="valid"))
 
 
 def clock(seconds: float) -> str:

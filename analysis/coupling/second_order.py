@@ -61,7 +61,7 @@ def fit_second_order(pressure: Floats, factored: FactoredInput, fits: Regression
     target = np.pad(fits.projections[kept, 0], (0, _PARAMETERS))
 
     def misfit(shape: Floats) -> Floats:
-        return _scaled(_unit_responses(np.clip(shape, _LOWER, _UPPER)[None]) @ to_kept, target)[1][0]
+        return _scaled(_unit_responses(np.clip(shape, _LOWER, _UPPER)[None]) @ to_kept, target)[1].ravel()
 
     shapes, responses = _bank()
     errors = (_scaled(responses @ to_kept, target)[1] ** 2).sum(axis=1)

@@ -62,7 +62,11 @@ def roc(scores: Floats, pathological: Mask, patient: Ints, rng: np.random.Genera
     low, high = np.percentile(resampled, [2.5, 97.5], axis=0).tolist()
     curve = _curve(ranks, pathological, np.ones(len(ranks)))
     area, sensitivity = _summary(*curve)
-    return Roc(area, (low[0], high[0]), sensitivity, (low[1], high[1]), curve)
+    # Resampling sees no doubt in a sensitivity of 0 or 1; the binomial interval does.
+    patients = int(np.sum(share > 0))
+    binomial = stats.binomtest(round(sensitivity * patients), patients).proportion_ci(method="wilson")
+    widest = min(low[1], float(binomial.low)), max(high[1], float(binomial.high))
+    return Roc(area, (low[0], high[0]), sensitivity, widest, curve)
 
 
 def _ranks(scores: Floats) -> Ints:

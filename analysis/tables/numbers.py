@@ -19,6 +19,15 @@ def is_missing(text: str) -> bool:
 
 def parse_number(text: str, decimal: str = ".") -> float | None:
     """The value of a cell whose decimal mark is `decimal`, or None if it is no finite number."""
+    if decimal != "." or not _PLAIN.fullmatch(text):
+        text = _respelled(text, decimal)
+        if not _PLAIN.fullmatch(text):
+            return None
+    value = float(text)
+    return value if math.isfinite(value) else None
+
+
+def _respelled(text: str, decimal: str) -> str:
     text = text.translate(_SPELLING)
     if _SPACED.fullmatch(text):
         text = text.replace(" ", "")
@@ -28,11 +37,7 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
         whole = whole.replace(group, "")
     elif not mark:
         whole = whole.replace(group, ".")  # typed by hand with the other mark: "7,1" among "7.25"
-    text = f"{whole}.{fraction}" if mark else whole
-    if not _PLAIN.fullmatch(text):
-        return None
-    value = float(text)
-    return value if math.isfinite(value) else None
+    return f"{whole}.{fraction}" if mark else whole
 
 
 def is_number(text: str) -> bool:
@@ -41,14 +46,13 @@ def is_number(text: str) -> bool:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell proves; `1,234` and `1.234` prove nothing."""
-    marks = set()
-    for text in set(cells):
-        last = max(text.rfind("."), text.rfind(","))
-        if last >= 0 and text[last] not in marks:
-            mark = text[last]
-            if not _GROUPED[mark].fullmatch(text) and parse_number(text, mark) is not None:
-                marks.add(mark)
-    return marks
+    texts = set(cells)
+    return {mark for mark in ".," if any(_proves(text, mark) for text in texts if mark in text)}
+
+
+def _proves(text: str, mark: str) -> bool:
+    is_last = text.rfind(mark) > text.rfind(_OTHER_MARK[mark])
+    return is_last and not _GROUPED[mark].fullmatch(text) and parse_number(text, mark) is not None
 
 
 def is_ambiguous(text: str, mark: str) -> bool:

@@ -77,7 +77,7 @@ def _read_bytes(path: Path) -> bytes:
 def _filled_rows(cells: list[list[str]]) -> list[_Row]:
     rows = []
     for line, raw in enumerate(cells, 1):
-        row = [unguard(cell.strip(_BLANKS)) for cell in raw]
+        row = [unguard(cell.strip(_BLANKS)) if "'" in cell else cell.strip(_BLANKS) for cell in raw]
         while row and not row[-1]:
             row.pop()
         if row:

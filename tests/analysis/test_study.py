@@ -7,6 +7,7 @@ import pytest
 import typer
 from scipy import stats
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from typer.testing import CliRunner
 
@@ -16,6 +17,7 @@ from analysis.study.cohort.case import Case
 from analysis.study.cohort.selection import Design, Member
 from analysis.study.models import fisher, judge
 from analysis.study.models.catalogue import MODELS
+from analysis.study.models.ridge import ridge_path
 from analysis.study.runner import run_study
 from analysis.study.sample import training_sets
 from analysis.study.statistics import auc, compare_dips, roc
@@ -128,6 +130,15 @@ def test_fitted_weights_are_fishers_and_analyze_gives_the_same_y(shelf, study, m
     assert terms / np.linalg.norm(terms) == pytest.approx(expected / np.linalg.norm(expected), abs=1e-6)
 
 
+def test_ridge_path_agrees_with_scikit_learn():
+    rng = np.random.default_rng(0)
+    inputs = rng.normal(size=(120, 1)) + rng.normal(size=(120, 30))
+    labels, train = inputs[:, 0] + rng.normal(size=120) > 2, np.arange(120) < 100
+    for penalty, odds in zip((100, 10), ridge_path(inputs, labels, train, (100, 10)), strict=True):
+        fit = LogisticRegression(C=1 / penalty, tol=1e-9).fit(inputs[train], labels[train])
+        assert odds == pytest.approx(fit.decision_function(inputs), abs=1e-3)
+
+
 def test_the_time_constant_rises_until_the_groups_part_no_further():
     assert fisher.choose_tau([0.6, 0.62, 0.64, 0.66, 0.68, 0.7, 0.701, 0.702, 0.7, 0.7, 0.69, 0.68]) == 450
 
@@ -184,6 +195,9 @@ def test_roc_figures_and_the_interval_by_patient():
     assert alone.sensitivity == pytest.approx(np.mean(scores[labels] > np.sort(scores[~labels])[-16]))
     assert np.ptp(alone.auc_ci) == pytest.approx(0.16, abs=0.03)  # Hanley and McNeil's formula
     repeated = roc(np.tile(scores, 5), np.tile(labels, 5), np.tile(np.arange(200), 5), rng)
+    assert roc(-1.0 * labels, labels, np.arange(200), rng).sensitivity_ci == pytest.approx(
+        (0, 0.071), abs=0.001
+    )
     assert repeated.auc_ci == pytest.approx(alone.auc_ci, abs=0.015)
 
 

@@ -147,7 +147,7 @@ def _by_outcome(rows: list[int], outcomes: Outcomes) -> tuple[str, str, str]:
         return "excluded", "it does not meet the inclusion rule", cells("include")
     for name, verdict in meets.items():
         if verdict is None and not (name == NORMAL and meets[PATHOLOGICAL]):
-            return "excluded", f"a value that --{name} needs is missing or not a number", cells(name)
+            return "excluded", f"a value for the rule '{name}' is missing or not a number", cells(name)
     if meets[PATHOLOGICAL] and meets.get(NORMAL):
         return "excluded", "it meets the rules of both groups", cells(PATHOLOGICAL, NORMAL)
     group = PATHOLOGICAL if meets[PATHOLOGICAL] else NORMAL if meets.get(NORMAL, True) else INTERMEDIATE

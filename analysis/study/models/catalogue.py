@@ -6,16 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
 
 from analysis.arrays import Floats, Mask
 from analysis.dips.discriminant import load_weights, remember
 from analysis.scores.replay import SCORE_ITEMS
 from analysis.study.models.fisher import ALL_DIPS, choose_tau, column_medians, fit_weights, sweep_tau, y_of
+from analysis.study.models.ridge import ridge_path
 from analysis.study.sample import Sample, training_sets
 
-RIDGE_C = (0.001, 0.003, 0.01, 0.03, 0.1)  # scikit-learn's inverse penalty
+RIDGE_PENALTIES = (300.0, 100.0, 30.0, 10.0)
+EARLIER_SCALE = 1 / 3  # the folds may put the last half hour first, as a blood gas reflects it most
 CLIP_SD = 3.0
 HIDDEN_UNITS, WEIGHT_DECAY = 4, 3.0
 
@@ -25,8 +26,11 @@ _ITEMS = tuple(f"{part}points_{item}" for part in ("", "final_") for item in SCO
 _LEVELS = (
     *("baseline_bpm", "fluctuation_bpm", "ltv_bpm", "ominous_share", "y_mean", "y_max", "z_max"),
     *("fhr_score_mean", "fhr_score_max", "hypoxia_index", "sinusoidal_share", "lost_variability_share"),
-    *("ab_ratio", "final_baseline_min_bpm", "final_baseline_max_bpm", "final_median_bpm", "final_depth_bpm"),
-    *("final_rise_bpm", "final_fluctuation_bpm", "final_step_bpm"),
+    "ab_ratio",
+)
+_FINAL = tuple(
+    f"final_{name}_bpm"
+    for name in ("baseline_min", "baseline_max", "median", "depth", "rise", "fluctuation", "step")
 )
 _PER_HOUR = (
     *("dips", "early_dips", "late_dips", "variable_dips", "accelerations", "contractions"),
@@ -85,21 +89,21 @@ def _standardised(values: Floats, train: Mask) -> Floats:
     )
 
 
-def _ridge(values: Floats, sample: Sample, train: Mask, rng: np.random.Generator) -> Floats:
-    """Logistic regression whose penalty is chosen in folds of the training recordings."""
+def _ridge(values: Floats, scalings: Floats, sample: Sample, train: Mask, rng: np.random.Generator) -> Floats:
+    """Logistic regression whose penalty is chosen in folds of the training recordings.
+
+    So is a row of `scalings`, by which the standardised columns are multiplied; a smaller one is shrunk more.
+    """
     inner_values, labels = values[train], sample.pathological[train]
-    losses = np.zeros(len(RIDGE_C))
+    losses = np.zeros((len(scalings), len(RIDGE_PENALTIES)))
     for inner in training_sets(labels, sample.patient[train], rng):
         inputs = _standardised(inner_values, inner)
-        for i, c in enumerate(RIDGE_C):
-            odds = _log_odds(inputs, labels, inner, c)
-            losses[i] += np.logaddexp(0, np.where(labels, -odds, odds))[~inner].sum()
-    return _log_odds(_standardised(values, train), sample.pathological, train, RIDGE_C[losses.argmin()])
-
-
-def _log_odds(inputs: Floats, labels: Mask, train: Mask, c: float) -> Floats:
-    fit = LogisticRegression(C=c, solver="newton-cholesky").fit(inputs[train], labels[train])
-    return np.asarray(inputs @ fit.coef_[0] + fit.intercept_[0])
+        for loss, scaling in zip(losses, scalings, strict=True):
+            odds = ridge_path(inputs * scaling, labels, inner, RIDGE_PENALTIES)
+            loss += np.logaddexp(0, np.where(labels, -odds, odds))[:, ~inner].sum(axis=1)
+    row, column = divmod(int(losses.argmin()), len(RIDGE_PENALTIES))
+    inputs = _standardised(values, train) * scalings[row]
+    return np.asarray(ridge_path(inputs, sample.pathological, train, [RIDGE_PENALTIES[column]])[0])
 
 
 def _columns(sample: Sample, names: tuple[str, ...]) -> Floats:
@@ -107,7 +111,7 @@ def _columns(sample: Sample, names: tuple[str, ...]) -> Floats:
 
 
 def _coupling(sample: Sample, train: Mask, rng: np.random.Generator) -> Floats:
-    return _ridge(_columns(sample, _COUPLING), sample, train, rng)
+    return _ridge(_columns(sample, _COUPLING), np.ones((1, len(_COUPLING))), sample, train, rng)
 
 
 def _network(sample: Sample, train: Mask, rng: np.random.Generator) -> Floats:
@@ -123,12 +127,16 @@ def _network(sample: Sample, train: Mask, rng: np.random.Generator) -> Floats:
 
 def _everything(sample: Sample, train: Mask, rng: np.random.Generator) -> Floats:
     hours = sample.features["duration_s"] * sample.features["signal_share"] / 3600
-    values = [
-        _columns(sample, _LEVELS + _COUPLING + _ITEMS),
-        _columns(sample, _PER_HOUR) / hours[:, None],
-        *(sample.mean_of_dips(sample.dips[name]) for name in ALL_DIPS.parameters),
-    ]
-    return _ridge(np.column_stack(values), sample, train, rng)
+    values = np.column_stack(
+        [
+            _columns(sample, _FINAL + _LEVELS + _COUPLING + _ITEMS),
+            _columns(sample, _PER_HOUR) / hours[:, None],
+            *(sample.mean_of_dips(sample.dips[name]) for name in ALL_DIPS.parameters),
+        ]
+    )
+    scalings = np.ones((2, values.shape[1]))
+    scalings[1, len(_FINAL) :] = EARLIER_SCALE
+    return _ridge(values, scalings, sample, train, rng)
 
 
 MODELS = (

@@ -48,10 +48,12 @@ def draw_figures(found: Findings) -> dict[str, str]:
     return figures
 
 
-def _panels(rows: int, columns: int, height_in: float, **shared: Any) -> tuple[Figure, list[Axes]]:
+def _panels(
+    rows: int, columns: int, height_in: float, head_in: float = 0.4, **shared: Any
+) -> tuple[Figure, list[Axes]]:
     """Margins are set by hand: automatic layout would draw each figure twice."""
     figure = Figure(figsize=(_WIDTH_IN, height_in))
-    margins = {"left": 0.06, "right": 0.985, "top": 1 - 0.4 / height_in, "bottom": 0.5 / height_in}
+    margins = {"left": 0.06, "right": 0.985, "top": 1 - head_in / height_in, "bottom": 0.5 / height_in}
     axes = figure.subplots(
         rows, columns, squeeze=False, gridspec_kw=margins | {"wspace": 0.25, "hspace": 0.42}, **shared
     )
@@ -134,7 +136,7 @@ def _fitted_y(fit: FittedY, pathological: Mask) -> str:
 
 
 def _coupling_course(course: Sequence[dict[str, Any]]) -> str:
-    figure, panels = _panels(len(FILTERS), len(COMPARED), 5.2, sharex=True, sharey="col")
+    figure, panels = _panels(len(FILTERS), len(COMPARED), 5.4, 0.65, sharex=True, sharey="col")
     places = [(kept, parameter) for kept in FILTERS for parameter in COMPARED]
     for axes, (kept, parameter) in zip(panels, places, strict=True):
         for group in GROUPS:
@@ -148,6 +150,5 @@ def _coupling_course(course: Sequence[dict[str, Any]]) -> str:
                 axes.errorbar(-before, mean, error, fmt="o-", markersize=3, color=COLOURS[group], label=group)
         axes.set(ylabel=LABELS[parameter], title=f"{kept.capitalize()} epochs")
         axes.set_xlabel("Minutes to birth" if kept == FILTERS[-1] else "")
-    figure.subplots_adjust(top=0.88)
     _legend(figure, panels)
     return _embedded(figure)
