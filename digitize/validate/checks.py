@@ -154,7 +154,7 @@ def warning_checks(trials: Sequence[Trial]) -> list[Check]:
         checks.append(
             Check(
                 "unaided",
-                f"At most 1 in {1 / _MOST_FLAGGED:.0f} of the judged strips of labour needs a person's review",
+                f"At most 1 in {1 / _MOST_FLAGGED:.0f} of the judged strips of labour is marked for review",
                 f"{len(reasons)} of {len(labour)}" + (f" ({reasons[0]})" if reasons else ""),
                 len(reasons) <= _MOST_FLAGGED * len(labour),
             )

@@ -37,8 +37,8 @@ def sheet_signals(speed_cm_min: int, sheet: int) -> Signals:
     uc_mmhg = 14 + _waves(rng, time_s, 5, 100)
     for usual_s in np.arange(60, time_s[-1] - 80, _CONTRACTION_EVERY_S):
         peak_s, height, lag_s, depth_bpm, width_s = (
-            _draw(rng, *ends, 1)[0]
-            for ends in ((usual_s - 10, usual_s + 10), (35, 65), (30, 45), (22, 65), (11, 32))
+            _draw(rng, low, high, 1)[0]
+            for low, high in ((usual_s - 10, usual_s + 10), (35, 65), (30, 45), (22, 65), (11, 32))
         )
         uc_mmhg += height * np.exp(-(((time_s - peak_s) / 23) ** 2))
         fhr_bpm -= depth_bpm * np.exp(-(np.abs((time_s - peak_s - lag_s) / width_s) ** 3))

@@ -168,8 +168,8 @@ def _dips(study: StudyView) -> Figure:
 def _tracking(trials: Sequence[Trial]) -> Figure:
     figure, panels = _layout("ab", 3.8)
     for axes, (key, (label, colour)) in zip(panels, _DIGITIZERS.items(), strict=True):
-        ends = np.array([50, 110])
-        axes.fill_between(ends, *(ends + 100 * k * MOST_SWING_ERROR for k in (-1, 1)), color="#ececec", lw=0)
+        ends, reach = np.array([50, 110]), 100 * MOST_SWING_ERROR
+        axes.fill_between(ends, ends - reach, ends + reach, color="#ececec", lw=0)
         for name, marker, ok in ("marked ok", "o", True), ("marked for review", "x", False):
             results = [getattr(trial, key) for trial in trials if (trial.status == "ok") == ok]
             points = ([100 * r.fhr.swing for r in results], [100 * r.kept for r in results])
