@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,19 +11,30 @@ from analysis.errors import InputError
 from analysis.formats.channels import NAMES, Signal, assemble, require_heart_rate
 from analysis.formats.times import TIME_NAMES, row_times
 from analysis.recording import Recording
-from analysis.tables import read_table
+from analysis.tables import Table, read_table
 
 _EXPECTED = (*NAMES["fhr"], *NAMES["uc"], *TIME_NAMES, "time_s", "fhr_bpm", "uc_mmhg")
 _COMMENT = re.compile(r"(\w[^:=]*?)\s*[:=]\s*(.+)|(\w.*?)\s+(\S+)")
 
 
 def read_series_table(path: Path, name: str, rate_hz: float | None = None) -> Recording:
-    table = read_table(path, expect=_EXPECTED)
+    table = _with_units_in_header(read_table(path, expect=_EXPECTED))
     require_heart_rate(table.columns, path)
     if not table.rows:
         raise InputError(f"{path}: it has a header but no samples")
     time_s = row_times(table, rate_hz)
     return assemble(path, name, table.columns, lambda i: (time_s, np.array(table.numbers(i))), {})
+
+
+def _with_units_in_header(table: Table) -> Table:
+    """Many exports, PhysioNet's among them, put the units in a row of their own."""
+    if not table.rows or any(character.isdigit() for cell in table.rows[0] for character in cell):
+        return table
+    units = (unit.strip("()[]'") for unit in table.rows[0])
+    columns = tuple(
+        f"{name} ({unit})" if unit else name for name, unit in zip(table.columns, units, strict=True)
+    )
+    return replace(table, columns=columns, rows=table.rows[1:], lines=table.lines[1:])
 
 
 def wfdb_files(header: Path) -> list[Path]:

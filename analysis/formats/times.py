@@ -9,6 +9,7 @@ from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.formats.channels import find_label, split_unit
 from analysis.tables import Table
+from analysis.tables.numbers import is_missing
 
 TIME_NAMES = (
     *("time", "t", "elapsedtime", "elapsed", "timestamp", "datetime", "clock", "clocktime"),
@@ -21,7 +22,7 @@ _USUAL_STEP_S = (0.09, 5.0)  # without a unit, other steps are more likely minut
 _MAX_ROWS_A_SECOND = 16
 _DAY_S, _HOUR_S = 86_400, 3600
 _CLOCK = re.compile(
-    r"(?P<date>\d[\d./-]{5,9}\d[ T,]+)?(?P<parts>\d+(?::\d\d?){1,2}(?:[.,]\d+)?)"
+    r"(?P<date>[^:]{6,30}[ T])?(?P<parts>\d+(?::\d\d?){1,2}(?:[.,]\d+)?)"
     r"\s*(?P<half>[ap]m)?\s*(?P<zone>z|[+-]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
@@ -32,8 +33,9 @@ def row_times(table: Table, rate_hz: float | None) -> Floats:
     column = find_label(table.columns, TIME_NAMES, table.path)
     if column is None:
         return _counted(table, rate_hz)
-    if "" in (cells := table.texts(column)):
-        raise InputError(f"{table.place(cells.index(''), column)} has no time; fill it in or remove the row")
+    cells = table.texts(column)
+    if (row := next((i for i, cell in enumerate(cells) if is_missing(cell)), None)) is not None:
+        raise InputError(f"{table.place(row, column)} is no time; fill it in or remove the row")
     time_s = _clock_times(table, column) if ":" in cells[0] else _numeric_times(table, column)
     if len(back := np.flatnonzero(~(np.diff(time_s) >= 0))):
         raise InputError(
@@ -73,7 +75,7 @@ def _numeric_times(table: Table, column: int) -> Floats:
 def _clock_times(table: Table, column: int) -> Floats:
     stamps = []
     for row, text in enumerate(table.texts(column)):
-        if (stamp := _CLOCK.fullmatch(text)) is None:
+        if (stamp := _CLOCK.fullmatch(text.strip("'[]"))) is None:
             raise InputError(f"{table.place(row, column)} is not a time such as 14:05:30; correct it")
         stamps.append(stamp)
     try:

@@ -69,8 +69,14 @@ def recording_features(analysis: Analysis) -> dict[str, Cell]:
         "t_min_s": _over(np.median, (model.t_min_s for model in models)),
         "gain_bpm_per_mmhg": _over(np.median, (model.gain_bpm_per_mmhg for model in models)),
         **_final(analysis, quiet_fluctuation),
-        "reasons": "" if analysis.contractions else "no contractions were found, so no dip has a lag",
+        "reasons": "" if analysis.contractions else f"{_without_contractions(analysis)}, so no dip has a lag",
     }
+
+
+def _without_contractions(analysis: Analysis) -> str:
+    if np.isfinite(analysis.recording.uc_mmhg).any():
+        return "no contractions were found"
+    return "the contraction channel (UC or TOCO) is absent or empty"
 
 
 def _final(analysis: Analysis, quiet_fluctuation: Floats) -> dict[str, float]:

@@ -38,6 +38,9 @@ def decode(data: bytes, path: Path) -> tuple[str, tuple[str, ...]]:
             raise InputError(
                 f"{path}: the text is damaged or cut short; save it again as CSV UTF-8"
             ) from None
+        text = data.decode("utf-8", errors="replace")
+        if 2 * text.count("\ufffd") < sum(not character.isascii() for character in text):
+            return text, (f"{path} has bytes that are not UTF-8; they were replaced",)
         text = data.decode("cp1252", errors="replace")
         notes = (
             f"{path} is not UTF-8 and was read as Windows-1252; if accents look wrong, save it as CSV UTF-8",

@@ -22,7 +22,7 @@ BIRTHS = table(
     ("pH", "Weight(g)", "Gest. weeks", "mode", "BE"),
     ("7,00", "2400", "36", "Caesarean section", "-14"),
     ("7,10", "3300", "40", "vaginal", "-8"),
-    ("", "3500", "41", "vaginal", "-2"),
+    ("", "3500", "41", "Vaginal.", "-2"),
     ("clotted", "2100", "37", "", "-3"),
 )
 
@@ -59,7 +59,7 @@ def test_rules_in_three_valued_logic(rule, verdicts):
         ("pH<7 BE<3", "not a number"),
         ("pH<7,050", "could be a decimal or thousands"),
         ("mode<3", "holds no numbers"),
-        ("mode=cesarean", "it holds Caesarean section, vaginal"),
+        ("mode=cesarean", "it holds Caesarean section, "),
         ("len('x')==1", "expected one of"),
         ("(" * 500, "fewer brackets"),
     ],

@@ -52,6 +52,11 @@ FORMS = {
     "twelve hours": table("time,fhr,uc", clock("%I:%M:%S %p"), every=4),
     "minutes and seconds": table("time,fhr,uc", clock("%M:%S.%f", -4)),
     "iso": table("timestamp,fhr,uc", clock("%Y-%m-%dT%H:%M:%S.%fZ")),
+    "month's name": table("time,fhr,uc", clock("%d %b %Y %H:%M:%S")),
+    "units row": table("Time,FHR,UC\nms,bpm,mmHg", lambda t: f"{t * 1000:.0f}"),
+    "physionet": table(
+        "'Elapsed time','FHR','UC'\n'hh:mm:ss.mmm','bpm','nd'", lambda t: f"'{t // 60:.0f}:{t % 60:06.3f}'"
+    ),
     "day first": table("time,fhr,uc", clock("%d/%m/%Y %H:%M:%S")),
 }
 
@@ -94,7 +99,7 @@ def test_missing_rows_are_a_gap_and_short_marks_are_kept(tmp_path):
         ("time,FHR,fhr (bpm)\n0,140,3\n", "'FHR' and 'fhr \\(bpm\\)' name the same channel"),
         ("time,fhr\n0,140\n250,141\n500,140\n", "rises by 250 a row, in an unknown unit"),
         ("time,fhr\n0,140\n1,141\n2,140\n0,140\n", "line 5.*does not follow"),
-        ("time,fhr\n0,140\n,141\n", "line 3.*has no time"),
+        ("time,fhr\n0,140\n,141\n", "line 3.*is no time"),
         ("time,fhr\n0,140\n1,lost\n", "line 3.*'lost' is not a number"),
         ("time,fhr\n0,430\n1,428\n", "mostly near 429; convert it"),
         ("time,fhr\n0,140\n1,140\n2,140\n1e12,140\n", "days; check its times"),

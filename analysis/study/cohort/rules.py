@@ -6,6 +6,7 @@ A comparison with a missing value is neither true nor false; `and`, `or` and `no
 import math
 import operator
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -133,13 +134,18 @@ class _Parser:
             raise UsageError(
                 f"{self.option}: {value!r} is not a number; text can only be compared with = or !="
             )
-        wanted = value.casefold()
-        texts = [text.casefold() for text in self.table.texts(column)]
+        wanted = _word(value)
+        texts = [_word(text) for text in self.table.texts(column)]
         if wanted not in texts:
             seen = ", ".join(sorted(set(self.table.texts(column)) - {""})[:12])
             raise UsageError(f"{self.option}: no row has {value!r} in column {name!r}; it holds {seen}")
         # "none" is an answer in a column of words.
         return [None if is_missing(t) and t not in (wanted, "none") else holds(t, wanted) for t in texts]
+
+
+def _word(text: str) -> str:
+    """Text without the differences that typing brings: case, spacing, a full stop."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
 
 
 def _join(left: Verdicts, right: Verdicts, *, decisive: bool) -> Verdicts:
