@@ -12,6 +12,7 @@ RECORD = "record.json"
 SERIES = "series.csv"
 READINGS = "readings"
 CORRECTIONS = "corrections.json"
+REREAD = f"{READINGS}/reviewed"
 
 _OVERLAY = re.compile(r"overlay-\d+\.jpg")
 

@@ -13,6 +13,8 @@ import numpy as np
 
 from analysis.errors import InputError
 from digitize import __version__
+from digitize.corrections.apply import Conclusion
+from digitize.corrections.changes import Verdict
 from digitize.doubt import Doubt
 from digitize.load.find import as_text
 from digitize.options import Options
@@ -31,9 +33,10 @@ def describe(
     readings: Sequence[PageReading],
     options: Sequence[Options],
     result: Digitized,
+    conclusion: Conclusion | None = None,
 ) -> Record:
     """The record of a recording that will lie in `folder`."""
-    series = result.series
+    series, automatic = result.series, conclusion.automatic if conclusion else result
     placements = {(placement.page, placement.strip): placement for placement in result.placements}
     files = list(dict.fromkeys((page.source.path, page.source.sha256) for page in contents.pages))
     file_numbers = {file: number for number, file in enumerate(files)}
@@ -61,6 +64,8 @@ def describe(
             "reasons": [str(doubt) for doubt in result.doubts],
             "doubts": [asdict(doubt) for doubt in result.doubts],
             "notes": result.notes,
+            "automatic": {"status": automatic.status, "reasons": [str(doubt) for doubt in automatic.doubts]},
+            "review": _review(conclusion),
             "start_time": contents.start_time,
             "duration_s": None if series is None else len(series),
             "checks": _checks(result),
@@ -91,6 +96,8 @@ def load_record(folder: Path) -> Record:
         if record["format"] != FORMAT:
             raise InputError(f"{as_text(path)}: format {record['format']} is unknown; upgrade ctg-digitize")
         contents_of(folder, record)
+        record.setdefault("automatic", {name: record[name] for name in ("status", "reasons")})
+        record.setdefault("review", _review(None))
     except (OSError, ValueError, LookupError, TypeError) as error:
         raise InputError(f"{as_text(path)}: this record is missing or damaged; digitize again") from error
     return record
@@ -119,6 +126,19 @@ def corrections_digest(folder: Path) -> str | None:
         return hashlib.sha256((folder / layout.CORRECTIONS).read_bytes()).hexdigest()
     except FileNotFoundError:
         return None
+
+
+def _review(conclusion: Conclusion | None) -> Record:
+    applied, stale = (conclusion.applied, conclusion.stale) if conclusion else ((), ())
+    verdicts = [entry.change.verdict for entry in applied if isinstance(entry.change, Verdict)]
+    last = (conclusion and conclusion.verdict) or max(applied, key=lambda entry: entry.id, default=None)
+    return {
+        "verdict": verdicts[0] if verdicts else None,
+        "reviewer": last and last.reviewer,
+        "time": last and last.time,
+        "corrections": len(applied) - len(verdicts),
+        "withheld": len(stale),
+    }
 
 
 def _options(options: Options) -> Record:

@@ -1,44 +1,90 @@
 """A recording's folder: from stored page readings to series.csv and record.json, and back to the pages."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import hashlib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from analysis.errors import InputError
+from digitize.corrections.apply import Conclusion, apply_corrections
+from digitize.corrections.changes import PageId, PageSettings
+from digitize.corrections.file import Corrections, encode_corrections, load_corrections
+from digitize.corrections.pages import read_again
 from digitize.doubt import Doubt
 from digitize.load.decode import file_sha256, load_page
 from digitize.load.page import Page
 from digitize.options import Options
 from digitize.output import layout, store
-from digitize.output.contents import Contents, StoredPage
+from digitize.output.contents import Contents, SourcePage, StoredPage
 from digitize.output.disk import link_or_copy, write_bytes, writing_to
-from digitize.output.readings import load_reading
+from digitize.output.readings import encode_reading, load_reading
 from digitize.output.record import contents_of, corrections_digest, describe, encode_record, load_record
 from digitize.output.series import encode_series
 from digitize.output.summary import update_summary
 from digitize.results import Digitized, PageReading
 
 
-def conclude(folder: Path, contents: Contents, readings: Sequence[PageReading]) -> Digitized:
-    """The result that series.csv, record.json and summary.csv show, from the automatic readings.
-
-    Every writer goes through here, so this is the place for the corrections kept in `folder`: those to
-    pages before the join, those to seconds after it.
-    """
-    from digitize.join.recording import join_recording
-
-    joined = join_recording(readings)
-    return replace(joined, doubts=(*joined.doubts, *contents.doubts))
+@dataclass(frozen=True)
+class Concluded:
+    conclusion: Conclusion
+    options: tuple[Options, ...]
+    reread: Mapping[str, bytes]
+    """The files of the pages that were read again with a reviewer's settings."""
 
 
-def draft_recording(out: Path, contents: Contents, *, failure: str | None = None) -> Path:
-    """Write a recording's files to a new folder for `store.publish`; with a `failure`, as failed."""
-    folder = out / contents.name
-    corrections = corrections_digest(folder)
+def conclude(folder: Path, contents: Contents, corrections: Corrections | None = None) -> Concluded:
+    """Every writer's way from the stored readings to a result, with `corrections` or else the folder's."""
     readings, options = zip(*map(load_stored_page, contents.pages), strict=True)
-    result = Digitized(None, doubts=(Doubt(failure),)) if failure else conclude(folder, contents, readings)
-    record = describe(folder, contents, readings, options, result)
-    record |= {"corrections_sha256": corrections, "finished": not failure}
+    doubts, reread = contents.doubts, dict[str, bytes]()
+    if corrections is None:
+        try:
+            corrections = load_corrections(folder / layout.CORRECTIONS)
+        except InputError as error:
+            corrections, doubts = Corrections(), (*doubts, Doubt(str(error)))
+
+    def read(number: int, settings: PageSettings) -> PageReading:
+        """Kept beside the automatic reading, so that the next correction needs no picture."""
+        page = contents.pages[number]
+        wanted = page.key + settings.model_dump_json(exclude={"exposure", "left_out"})
+        name = f"{layout.REREAD}-{hashlib.sha256(wanted.encode()).hexdigest()[:16]}.npz"
+        try:
+            reading = replace(load_reading(folder / name)[0], label=page.source.label)
+        except InputError:
+            reading = read_again(
+                load_picture(folder, page.source), readings[number], options[number], settings
+            )
+        reread[name] = encode_reading(reading, options[number])
+        return reading
+
+    pages = [page.source for page in contents.pages]
+    ids = [PageId(sha256=page.sha256, page_in_file=page.index + 1, label=page.label) for page in pages]
+    return Concluded(apply_corrections(corrections, ids, readings, doubts, read), options, reread)
+
+
+def draft_recording(
+    out: Path, contents: Contents, *, failure: str | None = None, concluded: Concluded | None = None
+) -> Path:
+    """Write a recording's files to a new folder for `store.publish`.
+
+    With a `failure` it is written as failed. With `concluded`, its corrections are saved along with it.
+    """
+    folder = out / contents.name
+    digest, files = corrections_digest(folder), dict[str, bytes]()
+    if failure:
+        readings, options = zip(*map(load_stored_page, contents.pages), strict=True)
+        record = describe(folder, contents, readings, options, Digitized(None, doubts=(Doubt(failure),)))
+    else:
+        saving, concluded = concluded is not None, concluded or conclude(folder, contents)
+        conclusion, files = concluded.conclusion, dict(concluded.reread)
+        result = conclusion.result
+        record = describe(folder, contents, conclusion.readings, concluded.options, result, conclusion)
+        if result.series is not None:
+            files[layout.SERIES] = encode_series(result.series, conclusion.corrected)
+        if saving or _dips_have_moved(folder, conclusion.corrections):
+            files[layout.CORRECTIONS] = encode_corrections(conclusion.corrections)
+            digest = hashlib.sha256(files[layout.CORRECTIONS]).hexdigest()
+    files[layout.RECORD] = encode_record(record | {"corrections_sha256": digest, "finished": not failure})
     with writing_to(out):
         draft = store.draft_path(out)
         (draft / layout.READINGS).mkdir(parents=True)
@@ -46,17 +92,23 @@ def draft_recording(out: Path, contents: Contents, *, failure: str | None = None
             link_or_copy(page.reading_file, draft / layout.reading_name(number))
             if page.overlay_file and page.overlay_file.exists():
                 link_or_copy(page.overlay_file, draft / layout.overlay_name(number))
-        if result.series is not None:
-            write_bytes(draft / layout.SERIES, encode_series(result.series))
-        write_bytes(draft / layout.RECORD, encode_record(record))
+        for name, content in files.items():
+            write_bytes(draft / name, content)
     return draft
 
 
-def rewrite_recording(folder: Path) -> None:
-    """Conclude a recording anew from its stored readings, and renew its files and its summary row."""
+def _dips_have_moved(folder: Path, corrections: Corrections) -> bool:
+    """The analysis applies the file's `dips` as they stand, so those that no longer hold must leave it."""
+    return (
+        bool(corrections.history) and load_corrections(folder / layout.CORRECTIONS).dips != corrections.dips
+    )
+
+
+def rewrite_recording(folder: Path, concluded: Concluded | None = None) -> None:
+    """Renew a recording's files and its summary row from its stored readings."""
     folder = folder.resolve()
     with store.changing(folder.parent):
-        store.publish(draft_recording(folder.parent, load_contents(folder)), folder)
+        store.publish(draft_recording(folder.parent, load_contents(folder), concluded=concluded), folder)
         update_summary(folder)
 
 
@@ -71,16 +123,24 @@ def load_stored_page(page: StoredPage) -> tuple[PageReading, Options]:
 
 
 def load_source_page(folder: Path, number: int) -> Page:
-    """Decode the picture of a recording's page (from 0), also after scans and output have moved together."""
-    record = load_record(folder)
-    page = record["pages"][number]
-    file = record["sources"][page["source"]]
-    places = [Path(file["path"]), folder / (file["relative_path"] or "")]
-    there = [path for path in places if path.is_file()]
+    """Decode the picture of a recording's page (from 0)."""
+    return load_picture(folder, load_contents(folder).pages[number].source)
+
+
+def load_picture(folder: Path, source: SourcePage) -> Page:
     try:
-        path = next((path for path in there if file_sha256(path) == file["sha256"]), None)
-        if path is None:
-            raise InputError(f"the file has {'changed' if there else 'gone'}; put it back, or digitize again")
-        return load_page(path, page["page_in_file"] - 1, label=page["label"])
+        return load_page(find_source(folder, source), source.index, label=source.label)
     except InputError as error:
-        raise InputError(f"{page['label']}: {error}") from error
+        raise InputError(f"{source.label}: {error}") from error
+
+
+def find_source(folder: Path, source: SourcePage) -> Path:
+    """The file with the content that was digitized, also after scans and output have moved together."""
+    places = [source.path]
+    with suppress(InputError):
+        files = [file for file in load_record(folder)["sources"] if Path(file["path"]) == source.path]
+        places += [folder / (file["relative_path"] or "") for file in files]
+    there = [path for path in places if path.is_file()]
+    if path := next((path for path in there if file_sha256(path) == source.sha256), None):
+        return path
+    raise InputError(f"the file has {'changed' if there else 'gone'}; put it back, or digitize again")

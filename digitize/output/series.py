@@ -7,21 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from analysis.errors import InputError
-from digitize.arrays import Floats
+from digitize.arrays import Floats, Mask
 from digitize.results import Series
 
-_FORMATS = {"fhr_bpm": ".2f", "uc_mmhg": ".2f", "fhr2_bpm": ".2f", "confidence": ".2f", "movement": ".0f"}
-
-
+_FORMATS = {
+    **dict.fromkeys(("fhr_bpm", "uc_mmhg", "fhr2_bpm", "confidence"), ".2f"),
+    **dict.fromkeys(("movement", "corrected"), ".0f"),
+}
 COLUMNS = tuple(_FORMATS)
 
 
-def encode_series(series: Series) -> bytes:
+def encode_series(series: Series, corrected: Mask | None = None) -> bytes:
+    values = vars(series) | {"corrected": np.zeros(len(series)) if corrected is None else corrected}
     columns = [
-        [
-            format(value, f"z{style}") if math.isfinite(value) else ""
-            for value in getattr(series, name).tolist()
-        ]
+        [format(value, f"z{style}") if math.isfinite(value) else "" for value in values[name].tolist()]
         for name, style in _FORMATS.items()
     ]
     rows = zip(map(str, range(len(series))), *columns, strict=True)

@@ -69,7 +69,7 @@ def publish(draft: Path, folder: Path) -> None:
             draft.rename(folder)
             return
         for entry in folder.iterdir():
-            if not layout.is_ours(entry.name):
+            if not layout.is_ours(entry.name) and not (draft / entry.name).exists():
                 _carry_over(entry, draft / entry.name)
         old = folder.rename(out / layout.STATE / "retired" / folder.name)
         draft.rename(folder)

@@ -25,6 +25,10 @@ COLUMNS = (
     "start_time",
     "source",
     "reasons",
+    "automatic_status",
+    "corrections",
+    "verdict",
+    "reviewer",
 )
 
 
@@ -47,6 +51,8 @@ def summary_row(folder: Path) -> dict[str, Cell]:
         "start_time": record["start_time"],
         "source": as_text(record["sources"][0]["path"]),
         "reasons": " | ".join(record["reasons"]),
+        "automatic_status": record["automatic"]["status"],
+        **{name: record["review"][name] for name in ("corrections", "verdict", "reviewer")},
     }
 
 
@@ -70,7 +76,7 @@ def update_summary(folder: Path) -> None:
     out = folder.parent
     with store.changing(out):
         try:
-            rows = list(_stored_rows(out))
+            rows = list(stored_rows(out))
             rows[[row["recording"] for row in rows].index(folder.name)] = summary_row(folder)
         except (OSError, ValueError, csv.Error):
             write_summary(out)
@@ -85,7 +91,7 @@ def _write(out: Path, rows: Iterable[dict[str, Cell]]) -> None:
     draft.replace(out / layout.SUMMARY)
 
 
-def _stored_rows(out: Path) -> Iterator[dict[str, Cell]]:
+def stored_rows(out: Path) -> Iterator[dict[str, Cell]]:
     with (out / layout.SUMMARY).open(encoding="utf-8", newline="") as file:
         reader = csv.reader(file)
         if tuple(next(reader, ())) != COLUMNS:

@@ -3,14 +3,11 @@
 import hashlib
 import json
 import shutil
-from dataclasses import replace
 
 import pytest
 
 from analysis.errors import InputError
 from digitize.batch import tasks
-from digitize.doubt import Doubt
-from digitize.output import recording
 from digitize.output.recording import load_contents, load_source_page, load_stored_page, rewrite_recording
 
 
@@ -42,44 +39,39 @@ def test_a_folder_is_complete_in_itself_and_finds_its_scans_after_a_move(archive
         load_source_page(moved / "out/a", 0)
 
 
-@pytest.fixture
-def doubting_corrections(monkeypatch):
-    """Let the text of a corrections file become a doubt."""
-    conclude = recording.conclude
-
-    def corrected(folder, *rest):
-        result, file = conclude(folder, *rest), folder / "corrections.json"
-        return replace(result, doubts=(Doubt(file.read_text(), 60, 75),)) if file.exists() else result
-
-    monkeypatch.setattr(recording, "conclude", corrected)
+def rejection(note):
+    change = {"kind": "verdict", "verdict": "rejected", "note": note}
+    return json.dumps(
+        {"format": 1, "history": [{"id": 1, "reviewer": "R", "time": "2020-01-02", "change": change}]}
+    )
 
 
-def test_one_recording_and_its_summary_row_can_be_rewritten(archive, visible, doubting_corrections):
+def test_one_recording_and_its_summary_row_can_be_rewritten(archive, visible):
     archive.add("=a.png", 100)
     archive.add("b.png", 150)
     archive.run()
     before = visible(archive.out)
     rewrite_recording(archive.out / "b")
     assert visible(archive.out) == before
-    (archive.out / "b/corrections.json").write_text("look")
+    (archive.out / "b/corrections.json").write_text(rejection("look"))
     rewrite_recording(archive.out / "b")
-    assert archive.record("b")["doubts"] == [{"text": "look", "start_s": 60, "end_s": 75}]
+    assert archive.record("b")["reasons"] == ["rejected by R on 2020-01-02: look"]
     rewritten = visible(archive.out)
-    assert b"1:00-1:15 look" in rewritten["summary.csv"]
+    assert b"2020-01-02: look" in rewritten["summary.csv"]
     assert archive.run()["b"].unchanged
     assert visible(archive.out) == rewritten
 
 
-def test_a_correction_saved_during_a_run_is_not_overtaken(archive, monkeypatch, doubting_corrections):
+def test_a_correction_saved_during_a_run_is_not_overtaken(archive, monkeypatch):
     archive.add("a.png", 100)
     archive.run()
     draft_contents = tasks.draft_contents
 
     def drafted_then_corrected(task):
         draft = draft_contents(task)
-        (archive.out / "a/corrections.json").write_text("late")
+        (archive.out / "a/corrections.json").write_text(rejection("late"))
         return draft
 
     monkeypatch.setattr(tasks, "draft_contents", drafted_then_corrected)
     archive.add("a.png", 150)
-    assert archive.run()["a"].reasons == ("1:00-1:15 late",)
+    assert archive.run()["a"].reasons == ("rejected by R on 2020-01-02: late",)

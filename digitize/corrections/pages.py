@@ -1,0 +1,96 @@
+"""Read a page again as a reviewer has set it: with a speed, a scale or clicked points."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.errors import InputError
+from digitize.arrays import Pixels
+from digitize.calibrate.calibration import Calibration, Panel
+from digitize.calibrate.manual import calibrate_points
+from digitize.corrections.changes import Marks, PageSettings
+from digitize.load.page import Page
+from digitize.options import Options
+from digitize.results import PageReading, Segment
+from stencils.paper import load_paper, paper_names
+
+
+def merge(earlier: PageSettings, later: PageSettings) -> PageSettings:
+    """A new calibration has new edges, and a new speed holds for points that were clicked before."""
+    given = {name: value for name, value in later if value is not None}
+    if later.strips is not None or later.paper:
+        given = {"fhr_edges": None, "uc_edges": None} | given
+    if later.paper and later.strips is None:
+        given["strips"] = None
+    elif later.speed_cm_min and later.strips is None and earlier.strips:
+        given["strips"] = tuple(_at_speed(marks, later.speed_cm_min) for marks in earlier.strips)
+    return earlier.model_copy(update=given)
+
+
+def needs_picture(settings: PageSettings) -> bool:
+    return any(
+        (settings.speed_cm_min, settings.paper, settings.fhr_edges, settings.uc_edges, settings.strips)
+    )
+
+
+def read_again(page: Page, automatic: PageReading, options: Options, settings: PageSettings) -> PageReading:
+    from digitize.reading import read_page
+    from digitize.scan.strip import scan_strip
+
+    reading = automatic
+    if settings.strips:
+        segments = tuple(_scan_marked(page.pixels, marks) for marks in settings.strips)
+        reading = PageReading(page.label, segments, automatic.exposure)
+    elif settings.speed_cm_min or settings.paper:
+        if settings.paper and settings.paper not in paper_names():
+            raise InputError(f"the paper {settings.paper!r} is none of {', '.join(paper_names())}")
+        paper = load_paper(settings.paper) if settings.paper else options.paper
+        speed_cm_min = settings.speed_cm_min or options.speed_cm_min
+        reading = read_page(page, replace(options, speed_cm_min=speed_cm_min, paper=paper))
+    if settings.fhr_edges or settings.uc_edges:
+        rescaled = [_rescaled(segment.calibration, settings) for segment in reading.segments]
+        reading = replace(reading, segments=tuple(scan_strip(page.pixels, each) for each in rescaled))
+    return reading
+
+
+def calibrate_marks(marks: Marks, size_px: tuple[int, int]) -> Calibration:
+    return calibrate_points(
+        marks.points,
+        marks.speed_cm_min,
+        fhr_scale=marks.fhr_scale,
+        uc_scale=marks.uc_scale,
+        negative=marks.negative,
+        dots=marks.dots,
+        reach_px=size_px if marks.beyond else None,
+    )
+
+
+def _at_speed(marks: Marks, speed_cm_min: float) -> Marks:
+    points = tuple(replace(p, time_s=p.time_s * marks.speed_cm_min / speed_cm_min) for p in marks.points)
+    return marks.model_copy(update={"points": points, "speed_cm_min": speed_cm_min})
+
+
+def _scan_marked(pixels: Pixels, marks: Marks) -> Segment:
+    from digitize.scan.strip import scan_strip
+
+    calibration = calibrate_marks(marks, (pixels.shape[1], pixels.shape[0]))
+    segment = scan_strip(pixels, calibration)
+    if not marks.beyond:
+        return segment
+    # The picture's margins are no part of the recording, but all between the points is.
+    marked = round(-calibration.start_mm / calibration.mm_per_s)
+    last_marked = marked + round(np.ptp([point.time_s for point in marks.points])) - 1
+    inked = np.flatnonzero(np.isfinite(segment.series.fhr_bpm) | np.isfinite(segment.series.uc_mmhg))
+    first, last = int(inked.min(initial=marked)), int(inked.max(initial=last_marked))
+    if last - first + 1 >= calibration.seconds:
+        return segment
+    start_mm = float(calibration.x_mm(first))
+    return scan_strip(pixels, replace(calibration, start_mm=start_mm, seconds=last - first + 1))
+
+
+def _rescaled(calibration: Calibration, settings: PageSettings) -> Calibration:
+    def labelled(panel: Panel, edges: tuple[float, float] | None) -> Panel:
+        return replace(panel, bottom_value=edges[0], top_value=edges[1]) if edges else panel
+
+    uc = calibration.uc and labelled(calibration.uc, settings.uc_edges)
+    return replace(calibration, fhr=labelled(calibration.fhr, settings.fhr_edges), uc=uc)

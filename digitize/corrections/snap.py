@@ -1,0 +1,72 @@
+"""Follow the ink that lies along a line drawn roughly by hand."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from digitize.arrays import Floats, Pixels
+from digitize.calibrate.calibration import Calibration, Panel
+from digitize.calibrate.resizing import shrink
+from digitize.ink.segment import PX_PER_MM
+from digitize.scan.band import BAND_PX_PER_MM
+from digitize.scan.chart import Chart, draw_chart
+from digitize.scan.crossings import best_path, find_crossings
+from digitize.scan.trace import read_trace
+
+# A hand with a mouse stays about this close to what it follows.
+_REACH_MM = 2.5
+# The segmenter and the pen fit learn the grid and the nib from the paper around the stretch.
+_CONTEXT_MM = 25.0
+_LEAD_MM = 1.0
+_FIT_ROUNDS = 18
+# Ink that the segmenter passed over counts for less than what it is sure of, and is not sought beside that.
+_PLAIN_INK = 0.85
+_BESIDE_MM = 0.6
+# Darkness below this, or below so many times the paper's roughness, is no ink.
+_LEAST_DARKNESS = 0.04
+_LEAST_CONTRAST = 4.0
+
+
+def snap_to_ink(
+    pixels: Pixels, calibration: Calibration, panel: Panel, first_s: int, drawn: Floats
+) -> Floats:
+    """The pen's values near `drawn`, which has one for each second from `first_s`; NaN where no ink is."""
+    context_s = round(_CONTEXT_MM / calibration.mm_per_s)
+    start_s, stop_s = max(first_s - context_s, 0), min(first_s + len(drawn) + context_s, calibration.seconds)
+    part = replace(calibration, start_mm=float(calibration.x_mm(start_s)), seconds=stop_s - start_s)
+    chart = draw_chart(pixels, part)
+    x_mm = calibration.x_mm(first_s + np.arange(len(drawn), dtype=float))
+    columns = np.flatnonzero((chart.x_mm > x_mm[0] - _LEAD_MM) & (chart.x_mm < x_mm[-1] + _LEAD_MM))
+    line_rows = chart.nearest(chart.x_mm, np.interp(chart.x_mm, x_mm, panel.to_mm(drawn)))[0]
+    line = np.full(chart.trace.shape, 255, np.uint8)
+    cv2.polylines(line, [np.column_stack([columns, line_rows[columns]]).astype(np.int32)], False, (0,))
+    away = cv2.distanceTransform(line, cv2.DIST_L2, 3) / (_REACH_MM * PX_PER_MM)
+
+    plain = _plain_ink(chart, chart.rows(panel), away, columns)
+    ink = np.maximum(chart.trace, plain).astype(chart.trace.dtype)
+    crossings = find_crossings(ink, chart.rows(panel))
+    gap = away[np.clip(line_rows[crossings.column], crossings.top, crossings.bottom), crossings.column]
+    crossings = replace(crossings, probability=crossings.probability * (1 - 0.5 * gap))
+    crossings = crossings[(gap < 1) & np.isin(crossings.column, columns)]
+    disowned = 1 - cv2.dilate((plain > 0.25).astype(np.uint8), np.ones((5, 5), np.uint8))
+    chart = replace(chart, trace=ink, foreign=chart.foreign * disowned, mark=chart.mark * disowned)
+    page = shrink(pixels, int(min(calibration.mesh.px_per_mm) / BAND_PX_PER_MM + 0.35))
+    trace = read_trace(page, part, chart, crossings[best_path(crossings)], panel, rounds=_FIT_ROUNDS)
+    return trace.values[first_s - start_s :][: len(drawn)]
+
+
+def _plain_ink(chart: Chart, rows: slice, away: Floats, columns: Floats) -> Floats:
+    """Whatever near the line is darker than paper and grid, on the scale of the segmenter's maps."""
+    light = chart.pixels.astype(np.float32) / np.maximum(chart.paper, 8)
+    light /= np.maximum(np.median(light, axis=1, keepdims=True), 0.15)
+    light /= np.maximum(np.median(light[rows], axis=0, keepdims=True), 0.15)
+    darkness = cv2.GaussianBlur(1 - light.min(axis=2), (0, 0), 0.6)
+    darkness -= np.median(darkness[rows])
+    roughness = 1.5 * float(np.median(np.abs(darkness[rows])))
+    darkness *= away < 1
+    usual = float(np.percentile(darkness[:, columns].max(axis=0), 70))
+    solid = max(usual, 2 * _LEAST_DARKNESS, 2 * _LEAST_CONTRAST * roughness)
+    size = 2 * round(_BESIDE_MM * PX_PER_MM) + 1
+    beside = cv2.dilate((chart.trace > 0.5).astype(np.uint8), np.ones((size, 1), np.uint8))
+    return np.asarray(_PLAIN_INK * np.clip(3 * darkness / solid - 0.9, 0, 1) * (1 - beside))
