@@ -30,7 +30,7 @@ def to_grey(picture: Pixels) -> Pixels:
 def even_contrast(grey: Pixels) -> Floats:
     """Darkness against the surroundings, in units of their contrast."""
     window = (WINDOW_PX, WINDOW_PX)
-    darkness = cv2.boxFilter(grey, cv2.CV_32F, window) - grey
+    darkness: Floats = np.asarray(cv2.boxFilter(grey, cv2.CV_32F, window) - grey)
     darkness /= cv2.blur(np.abs(darkness), window) + np.float32(NOISE_LEVELS)
     return np.asarray(np.clip(darkness, -LIMIT, LIMIT, out=darkness))
 

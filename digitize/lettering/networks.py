@@ -23,6 +23,8 @@ def _session(name: str) -> Any:
     options = onnxruntime.SessionOptions()
     # Recordings are read in parallel, so further threads would only contend.
     options.intra_op_num_threads = options.inter_op_num_threads = 1
+    # Plans made for one shape of picture would pile up over a batch.
+    options.enable_mem_pattern = False
     model = (files("digitize.lettering") / "models" / file_name(name)).read_bytes()
     return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
 

@@ -1,7 +1,8 @@
 """Read the numbers printed along the scales, whichever way the picture is flipped."""
 
 import math
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -13,6 +14,9 @@ from digitize.lettering.finder import PX_PER_MM, Box, find_numerals
 
 VALUES = (*range(0, 250, 10), 25, 75)
 """The network gives a score for each, one for anything else, and the centre's offset in y."""
+
+PRIOR = np.array([1.0 if any(value % step == 0 for step in (20, 25, 30)) else 0.1 for value in VALUES])
+"""Papers number every 20, 25 or 30 units, so a blurred 120 or 170 is far likelier to be 120."""
 
 FLIPS = ((False, False), (True, False), (False, True), (True, True))
 """(mirrored in x, mirrored in y)"""
@@ -30,6 +34,16 @@ MIN_CANDIDATES = 24
 BATCH = 32
 """Candidates read at once, which bounds the memory that a long picture takes."""
 
+EDGE_HEIGHTS = 0.7
+"""Closer to the picture's left or right edge, a 60 may be what is left of 160."""
+
+COLUMN_MM = 4.0
+"""The centres of one column's numbers lie this close in x, even if they are set flush left or right."""
+
+SURE = 0.9
+CLEAR_LEAD = 3
+"""A flip is taken as the picture's when it has this many more sure numbers than all others together."""
+
 MIN_VALUE_PROBABILITY = 0.6
 """For the value, whatever its flip."""
 
@@ -39,7 +53,8 @@ class Number:
     """A scale number and its centre in the picture as given.
 
     ``probability`` is that of the value and both flips together. Symmetric numbers say little about
-    a flip, and so may reach only 1/2 (80, 100, 180) or 1/4 (0) however clearly they are printed.
+    a flip, and so may reach only 1/2 (80, 100, 180) or 1/4 (0) however clearly they are printed. It is
+    halved for a number whose flip differs from that of a clear majority.
     """
 
     value: int
@@ -57,9 +72,14 @@ def read_numbers(straight: Pixels) -> list[Number]:
         return []
     contrast = even_contrast(grey)
     limit = max(MIN_CANDIDATES, math.ceil(CANDIDATES_PER_MM * grey.shape[1] / PX_PER_MM))
-    boxes = find_numerals(contrast, limit)
+    boxes = [
+        box
+        for box in find_numerals(contrast, limit)
+        if min(box.x_px, grey.shape[1] - box.x_px) > box.width_px / 2 + EDGE_HEIGHTS * box.height_px
+    ]
     numbers = [n for at in range(0, len(boxes), BATCH) for n in _read(contrast, boxes[at : at + BATCH])]
-    return sorted(_without_repeats(numbers), key=lambda number: (number.y_px, number.x_px))
+    numbers = [number for number in _without_repeats(numbers) if _is_of_a_scale(number, numbers)]
+    return sorted(_doubt_dissent(numbers), key=lambda number: (number.y_px, number.x_px))
 
 
 def cut_patch(contrast: Floats, box: Box) -> Floats:
@@ -76,7 +96,7 @@ def _read(contrast: Floats, boxes: list[Box]) -> list[Number]:
     outputs = networks.run("numbers", views.reshape(-1, *patches.shape[1:])).astype(float)
     numbers = []
     for box, output in zip(boxes, outputs.reshape(len(boxes), len(FLIPS), -1), strict=True):
-        odds = np.exp(output[:, :-2] - output[:, -2:-1])
+        odds = PRIOR * np.exp(output[:, :-2] - output[:, -2:-1])
         probability = odds / (1 + odds.sum())
         index = int(probability.sum(axis=0).argmax())
         if probability[:, index].sum() < MIN_VALUE_PROBABILITY:
@@ -89,12 +109,32 @@ def _read(contrast: Floats, boxes: list[Box]) -> list[Number]:
     return numbers
 
 
+def _doubt_dissent(numbers: list[Number]) -> list[Number]:
+    """A picture has one flip, so a number that claims another is suspect: 50 mirrored in y resembles 20."""
+    votes = Counter((n.mirrored_x, n.mirrored_y) for n in numbers if n.probability > SURE)
+    flip = max(FLIPS, key=votes.__getitem__)
+    if 2 * votes[flip] - votes.total() < CLEAR_LEAD:
+        return numbers
+    return [
+        n if (n.mirrored_x, n.mirrored_y) == flip else replace(n, probability=n.probability / 2)
+        for n in numbers
+    ]
+
+
+def _is_of_a_scale(number: Number, numbers: list[Number]) -> bool:
+    """0 and 10 also stand on the kPa scale, so they count only in a column with higher numbers."""
+    return number.value > 10 or any(
+        other.value > 10 and abs(other.x_px - number.x_px) < COLUMN_MM * PX_PER_MM for other in numbers
+    )
+
+
 def _without_repeats(numbers: list[Number]) -> list[Number]:
     """A wide number may be found twice; it gets one vote."""
     kept: list[Number] = []
     for number in sorted(numbers, key=lambda number: -number.probability):
         if not any(
-            abs(number.x_px - other.x_px) < 5 * PX_PER_MM and abs(number.y_px - other.y_px) < 1.5 * PX_PER_MM
+            abs(number.x_px - other.x_px) < COLUMN_MM * PX_PER_MM
+            and abs(number.y_px - other.y_px) < 1.5 * PX_PER_MM
             for other in kept
         ):
             kept.append(number)

@@ -14,21 +14,24 @@ from digitize.lettering.text import Spelling, spell
 SPEEDS_CM_MIN = (1, 2, 3)
 
 PHRASE = re.compile(
-    r"(?<![\d./-])(?<!\d:)(?P<amount>\d+(?:\.\d)?) ?(?P<unit>[cm])m ?/ ?(?:min|分|mi?(?![a-z\d]))"
+    r"(?<![a-z\d./-])(?<!\d:)(?P<amount>\d+(?:\.\d)?) ?(?P<unit>[cm])m ?/ ?(?:min|分|mi?(?![a-z\d]))"
 )
-"""In the reader's alphabet. The amount must stand alone, unlike those of "1/2/3 cm/min" or "09:10mm/m"."""
+"""In the reader's alphabet. The amount must stand alone: not "1/2/3 cm/min", nor "US1 cm/min"."""
 
 VIEWS = ((1.0, 1.0), (0.9, 1.25), (1.1, 0.85))
 """(zoom, stretch) at which a line that looks like a speed is read."""
 
-SURE = 0.9
-"""A speed is reported when two views of one phrase are this sure of each of its digits and of cm or mm."""
+SURE = 0.97
+"""Two views of a phrase must be this sure of each digit, of cm or mm, and of an m that stands for min."""
 
 OBJECTION = 0.7
 """Any reading of another speed that is this sure, in any view of any line, withholds the result."""
 
 EDGE_CAPITALS = 1.5
 """Closer to the picture's edge, a digit may have lost a part or a neighbour, and "mm/m" its V."""
+
+MIN_SPACE_PITCHES = 1.3
+"""In widely set print, "13" or "0.1" may be read with a space in it. A real one parts them further."""
 
 CONTEXT_MM = 1.5
 """Shown to the finder above and below the rows asked for."""
@@ -66,10 +69,11 @@ def read_speed(
     confirmed: list[_Reading] = []
     for start, stop in rows:
         top = max(0, start - context)
-        grey = to_grey(straight[top : max(0, stop + context)])
+        band = straight[top : max(0, stop + context)]
+        grey = to_grey(band)
         for line in _lines(grey, px_per_mm):
             if start <= top + line.y_px.mean() < stop:
-                found = _read_line(grey, line)
+                found = _read_line(band, grey, line)
                 readings += found
                 confirmed += _confirmed(found, line)
     if not confirmed:
@@ -93,11 +97,15 @@ def _lines(grey: Pixels, px_per_mm: float) -> list[Line]:
     ]
 
 
-def _read_line(grey: Pixels, line: Line) -> list[_Reading]:
+def _read_line(band: Pixels, grey: Pixels, line: Line) -> list[_Reading]:
     spellings = [spell(grey, line)]
     if not re.search("[cm]m|m ?/|/ ?[m分]|min", spellings[0].text):
         return []
     spellings += [spell(grey, line, zoom=zoom, stretch=stretch) for zoom, stretch in VIEWS[1:]]
+    if band.ndim == 3 and not all(PHRASE.search(spelling.text) for spelling in spellings):
+        # A coloured grid line that runs through black print vanishes in the brightest channel.
+        brightest = np.maximum(np.maximum(band[..., 0], band[..., 1]), band[..., 2])
+        spellings += [spell(brightest, line, zoom=zoom, stretch=stretch) for zoom, stretch in VIEWS]
     edge = EDGE_CAPITALS * line.height_px
     return [reading for s in spellings for reading in _phrases(s, edge, grey.shape[1] - edge)]
 
@@ -109,10 +117,24 @@ def _phrases(spelling: Spelling, left_px: float, right_px: float) -> list[_Readi
         may_be_ecg = match[0].endswith("m") and match["unit"] == "m"
         if x_px < left_px or (may_be_ecg and spelling.x_px[match.end() - 1] > right_px):
             continue
+        if _continues_a_number(spelling, match):
+            continue
         cm_min = float(match["amount"]) / (10 if match["unit"] == "m" else 1)
         deciding = [*range(*match.span("amount")), match.start("unit")]
+        if match[0].endswith("m"):
+            deciding.append(match.end() - 1)
         readings.append(_Reading(cm_min, match[0], float(spelling.probability[deciding].min()), x_px))
     return readings
+
+
+def _continues_a_number(spelling: Spelling, match: re.Match[str]) -> bool:
+    before = re.search(r"\d\.?(?= +$)", spelling.text[: match.start()])
+    if not before:
+        return False
+    if before[0] == "0.":
+        return True
+    x_px = spelling.x_px[match.start() : match.end()]
+    return bool(x_px[0] - spelling.x_px[before.end() - 1] < MIN_SPACE_PITCHES * np.diff(x_px).mean())
 
 
 def _confirmed(readings: list[_Reading], line: Line) -> list[_Reading]:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from digitize.arrays import Floats, Pixels
@@ -11,7 +10,7 @@ from digitize.lettering.contrast import even_contrast, resized
 from digitize.lettering.finder import Line
 
 ALPHABET = "_0123456789cmin/.:-分 x"
-"""``_`` is the blank between characters and ``x`` any other letter. Case is folded, and a comma is a point."""
+"""``_`` is the blank, ``x`` any other letter or a hidden one. Case is folded, and a comma is a point."""
 
 STRIP_HEIGHT_PX = 20
 CAPITAL_PX = 11.5

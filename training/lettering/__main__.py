@@ -28,6 +28,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("network", choices=RECIPES)
     parser.add_argument("--effort", type=float, default=1.0, help="multiplies pictures and steps")
+    parser.add_argument("--rate", type=float, default=1.0, help="multiplies the learning rate")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--checkpoint", type=Path, help="start from this file if it exists, and save to it")
     parser.add_argument("--out", type=Path, default=Path(networks.__file__).parent / "models")
@@ -41,7 +42,7 @@ def main() -> None:
     if options.checkpoint and options.checkpoint.exists():
         network.load_state_dict(torch.load(options.checkpoint))
     pictures = [draw(rng) for _ in range(round(count * options.effort))]
-    module.train(rng, network, pictures, round(steps * options.effort))
+    module.train(rng, network, pictures, round(steps * options.effort), module.RATE * options.rate)
     if options.checkpoint:
         torch.save(network.state_dict(), options.checkpoint)
     export(network, options.network, shape, free_axes, options.out)

@@ -45,7 +45,7 @@ def fit(network: nn.Module, loss_of_batch: Callable[[], torch.Tensor], steps: in
     for step in range(1, steps + 1):
         loss = loss_of_batch()
         optimizer.zero_grad()
-        loss.backward()
+        torch.autograd.backward(loss)
         nn.utils.clip_grad_norm_(network.parameters(), 2.0)
         optimizer.step()
         schedule.step()

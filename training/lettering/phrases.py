@@ -21,7 +21,7 @@ OTHER_UNITS = (
 
 
 def pick(rng: np.random.Generator, choices: Sequence[str]) -> str:
-    return choices[rng.integers(len(choices))]
+    return choices[int(rng.integers(len(choices)))]
 
 
 def other_numeral(rng: np.random.Generator) -> str:

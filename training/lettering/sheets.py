@@ -37,12 +37,14 @@ def draw_sheet(rng: np.random.Generator, fonts: tuple[str, ...] | None = None) -
     free_from = rng.uniform(0, 60)
     while True:
         style = typefaces.random_style(rng, fonts or typefaces.FOR_NUMBERS)
-        stretch = log_uniform(rng, 0.6, 1.7) * (rng.uniform(1.2, 1.5) if rng.random() < 0.15 else 1)
+        stretch = log_uniform(rng, 0.55, 1.7) * (rng.uniform(1.2, 1.5) if rng.random() < 0.15 else 1)
         half = min(1.3 * capital * stretch, 85)
         x = free_from + half
-        if rng.random() < 0.6:
-            x = columns[np.searchsorted(columns, x)] + (half if rng.random() < 0.2 else 0)
-        if x + half > SHAPE[1]:
+        side = 0
+        if rng.random() < 0.7:
+            side = int(rng.choice([-1, 0, 0, 0, 1]))
+            x = columns[np.searchsorted(columns, x - min(side, 0) * half)]
+        if x + half * (1 + side) > SHAPE[1]:
             break
         clear = [
             y for y in rows if not gap[0] + 2 < y < gap[1] - 2 and capital / 2 < y < SHAPE[0] - capital / 2
@@ -50,8 +52,8 @@ def draw_sheet(rng: np.random.Generator, fonts: tuple[str, ...] | None = None) -
         clear = [
             y for y in clear if all(abs(y - 2 * b.y_px) > capital / 2 + 1.5 * b.height_px for _, b in lines)
         ]
-        numerals += _print_column(rng, ink, style, x, clear, capital, half / 1.3 / capital)
-        free_from = x + half + rng.uniform(25, 90)
+        numerals += _print_column(rng, ink, style, x, side, clear, capital, half / 1.3 / capital)
+        free_from = x + half * (1 + side) + rng.uniform(25, 90)
     for _ in range(rng.integers(3)):
         wear.draw_trace(rng, pen)
     for _ in range(rng.integers(3)):
@@ -60,13 +62,18 @@ def draw_sheet(rng: np.random.Generator, fonts: tuple[str, ...] | None = None) -
         y, height = int(rng.integers(SHAPE[0])), int(rng.integers(10, 30))
         for left in rng.integers(SHAPE[1], size=rng.integers(2, 14)):
             pen[y : y + height, left : left + rng.integers(2, 18)] = 255
-    return Sheet(wear.photograph(rng, ink, pen.astype(np.float32) / 255, capital / 2), numerals, lines)
+    marks = pen.astype(np.float32) / 255
+    if numerals and rng.random() < 0.2:  # a fold, on or beside a column of numbers
+        x = 2 * numerals[rng.integers(len(numerals))][1].x_px + rng.normal(0, capital)
+        across = (np.arange(SHAPE[1], dtype=np.float32) - x) / rng.uniform(2, 6)
+        marks = np.maximum(marks, rng.uniform(0.3, 1) * np.exp(-(across**2)))
+    return Sheet(wear.photograph(rng, ink, marks, capital / 2), numerals, lines)
 
 
 def _grid(rng: np.random.Generator, capital: float) -> tuple[Floats, Floats, Floats]:
     """The ink, the rows that may carry numbers, and the columns of the heavy lines."""
-    weight, minor = rng.uniform(0.45, 1), rng.uniform(0.35, 1)
-    thickness = rng.uniform(1.2, 3.6)
+    weight, minor = min(rng.uniform(0.45, 1.2), 1), rng.uniform(0.35, 1)
+    thickness = rng.uniform(1.2, 4.2)
 
     def rule(length: int, step: float, every: int) -> tuple[Floats, Floats]:
         start = rng.uniform(0, step * every)
@@ -77,7 +84,7 @@ def _grid(rng: np.random.Generator, capital: float) -> tuple[Floats, Floats, Flo
         profile = cover * weight * np.where(heavy, 1, minor)
         return profile.astype(np.float32), start + step * every * np.arange(60)
 
-    step = log_uniform(rng, 14, 55)
+    step = log_uniform(rng, 12, 55)
     across, rows = rule(SHAPE[0], step, int(np.ceil(capital * rng.uniform(1.5, 2.2) / step)))
     along, columns = rule(SHAPE[1], log_uniform(rng, 25, 130), int(rng.integers(1, 4)))
     ink = np.maximum(across[:, None], along)
@@ -104,15 +111,17 @@ def _print_column(
     rng: np.random.Generator,
     ink: Floats,
     style: typefaces.Style,
-    x: float,
+    line_x: float,
+    side: int,
     rows: list[float],
     capital: float,
     stretch: float,
 ) -> list[tuple[str, Box]]:
+    """Numbers centred on an upright line (``side`` 0), or set against its left (-1) or right (1)."""
     raised = -capital * rng.uniform(0.55, 0.8) if rng.random() < 0.2 else rng.normal(0, 1)
-    blanked, clearance = rng.random() < 0.7, rng.uniform(0, 0.4, 2) * capital
-    keeps_upright_line = rng.random() < 0.25
-    strength = rng.uniform(0.7, 1)
+    blanked, clearance = rng.random() < 0.7, rng.uniform(-0.05, 0.35, 2) * capital
+    keeps_upright_line = rng.random() < (0.9 if side else 0.2)
+    strength, indent = min(rng.uniform(0.6, 1.2), 1), rng.uniform(1, 8)
     numerals = []
     for row in rows:
         y, kind = row + raised, rng.random()
@@ -123,14 +132,17 @@ def _print_column(
         else:
             text = phrases.other_numeral(rng) if kind < 0.29 else str(rng.choice(VALUES))
         mark = _scaled(text, style, capital, stretch * min(1, 3.6 / len(text)))
+        x = line_x + side * (mark.shape[1] / 2 + indent)
         if blanked:
             half_x, half_y = mark.shape[1] / 2 + clearance[0], capital / 2 + clearance[1]
             top = max(0, round(y - half_y))
-            behind = ink[top : max(0, round(y + half_y)), max(0, round(x - half_x)) : round(x + half_x)]
+            behind = ink[
+                top : max(0, round(y + half_y)), max(0, round(x - half_x)) : max(0, round(x + half_x))
+            ]
             if behind.size:
                 behind[:] = behind.min(axis=0) if keeps_upright_line else 0
         box = _place(ink, mark * strength, x, y)
-        if text[0].isdigit() and box.y_px > box.height_px / 2:
+        if text[0].isdigit() and box.y_px > box.height_px / 2 and box.x_px > box.width_px / 2:
             numerals.append((text, box))
     return numerals
 

@@ -34,6 +34,10 @@ def draw_strip(rng: np.random.Generator) -> tuple[Pixels, str, Floats]:
     pen = np.zeros(SHAPE, np.uint8)
     if rng.random() < 0.15:
         wear.draw_scribble(rng, pen)
+    digits = [at for at, character in enumerate(text) if character.isdigit()]
+    if digits and rng.random() < 0.15:
+        wear.draw_scribble(rng, pen, (left + middles[rng.choice(digits)], STRIP_HEIGHT_PX + rng.normal(0, 6)))
+    text = "".join("x" if _buried(pen, left + x) else c for c, x in zip(text, middles, strict=True))
     grey = wear.photograph(rng, ink, pen.astype(np.float32) / 255, capital / 2)
     columns = (middles + left) / 2
     shown = [
@@ -42,13 +46,19 @@ def draw_strip(rng: np.random.Generator) -> tuple[Pixels, str, Floats]:
     return grey, "".join(text[at] for at in shown), columns[shown]
 
 
+def _buried(pen: Pixels, x: float) -> bool:
+    """Whether handwriting hides the character at this column; it is then not to be guessed."""
+    cell = pen[9:-9, max(0, round(x) - 7) : max(0, round(x) + 7)]
+    return bool(cell.size and cell.mean() > 0.3 * 255)
+
+
 def _surroundings(rng: np.random.Generator, mark: Floats, top: int) -> Floats:
     """Grid lines, a panel's edge and a neighbouring line of text."""
     ink = np.zeros(SHAPE, np.float32)
-    if rng.random() < 0.3:
+    if rng.random() < 0.4:
         step, strength = rng.integers(30, 160), rng.uniform(0.2, 1)
         for x in range(rng.integers(step), SHAPE[1], step):
-            ink[:, x : x + rng.integers(2, 5)] = strength
+            ink[:, x : x + rng.integers(2, 7)] = strength
     for y in (rng.integers(0, 6), rng.integers(34, 40), rng.integers(-40, 80)):
         if y >= 0 and rng.random() < 0.2:
             ink[y : y + rng.integers(1, 4)] = rng.uniform(0.2, 1)

@@ -13,6 +13,7 @@ from digitize.lettering.finder import CELL_PX, LINE_MAPS, NUMERAL_MAPS, UNIT_PX,
 from training.lettering.fitting import Residual, as_batch, fit, layer
 from training.lettering.sheets import HEIGHT_PX, WIDTH_PX, Sheet
 
+RATE = 8e-3
 BATCH = 6
 
 
@@ -67,7 +68,7 @@ def _loss(output: torch.Tensor, target: torch.Tensor) -> torch.Tensor:
     return (finding + 2 * placing) / (20 * BATCH)
 
 
-def train(rng: np.random.Generator, network: nn.Module, sheets: list[Sheet], steps: int) -> None:
+def train(rng: np.random.Generator, network: nn.Module, sheets: list[Sheet], steps: int, rate: float) -> None:
     def loss_of_batch() -> torch.Tensor:
         pictures, maps = zip(
             *(_flipped(rng, sheets[i]) for i in rng.integers(len(sheets), size=BATCH)), strict=True
@@ -76,4 +77,4 @@ def train(rng: np.random.Generator, network: nn.Module, sheets: list[Sheet], ste
         numerals = _loss(output[:, NUMERAL_MAPS], target[:, NUMERAL_MAPS])
         return numerals + 0.7 * _loss(output[:, LINE_MAPS], target[:, LINE_MAPS])
 
-    fit(network, loss_of_batch, steps, rate=8e-3)
+    fit(network, loss_of_batch, steps, rate)

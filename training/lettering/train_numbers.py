@@ -12,6 +12,7 @@ from digitize.lettering.scale_numbers import PATCH_HEIGHT_PX, PATCH_WIDTH_PX, VA
 from training.lettering.fitting import Residual, as_batch, fit, layer
 from training.lettering.sheets import Sheet
 
+RATE = 4e-3
 BATCH = 64
 OTHER = len(VALUES)
 LABELS = {str(value): index for index, value in enumerate(VALUES)}
@@ -62,7 +63,7 @@ def _examples(rng: np.random.Generator, sheet: Sheet) -> list[tuple[Floats, int,
     return examples
 
 
-def train(rng: np.random.Generator, network: nn.Module, sheets: list[Sheet], steps: int) -> None:
+def train(rng: np.random.Generator, network: nn.Module, sheets: list[Sheet], steps: int, rate: float) -> None:
     examples = [example for sheet in sheets for example in _examples(rng, sheet)]
 
     def example() -> tuple[Floats, int, float]:
@@ -74,7 +75,9 @@ def train(rng: np.random.Generator, network: nn.Module, sheets: list[Sheet], ste
     def loss_of_batch() -> torch.Tensor:
         patches, labels, offsets = zip(*(example() for _ in range(BATCH)), strict=True)
         output, label = network(as_batch(patches)), torch.tensor(labels)
-        placing = (output[:, -1] - torch.tensor(offsets, dtype=torch.float32)).abs() * (label != OTHER)
+        placing: torch.Tensor = (output[:, -1] - torch.tensor(offsets, dtype=torch.float32)).abs() * (
+            label != OTHER
+        )
         return functional.cross_entropy(output[:, :-1], label) + 2 * placing.mean()
 
-    fit(network, loss_of_batch, steps, rate=4e-3)
+    fit(network, loss_of_batch, steps, rate)

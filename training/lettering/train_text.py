@@ -12,6 +12,7 @@ from training.lettering.fitting import Residual, as_batch, fit, layer
 from training.lettering.phrases import label
 from training.lettering.strips import WIDTH_PX
 
+RATE = 6e-3
 BATCH = 16
 FRAMES = WIDTH_PX // FRAME_PX
 
@@ -30,7 +31,11 @@ def build() -> nn.Module:
 
 
 def train(
-    rng: np.random.Generator, network: nn.Module, strips: list[tuple[Pixels, str, Floats]], steps: int
+    rng: np.random.Generator,
+    network: nn.Module,
+    strips: list[tuple[Pixels, str, Floats]],
+    steps: int,
+    rate: float,
 ) -> None:
     done = 0
 
@@ -41,15 +46,15 @@ def train(
         labels = [[label(character) for character in text] for _, text, _ in batch]
         scores = network(as_batch([even_contrast(grey) for grey, _, _ in batch])).log_softmax(1)
         spelled = torch.tensor([index for row in labels for index in row])
-        lengths = [len(row) for row in labels]
+        lengths, widths = torch.tensor([len(row) for row in labels]), torch.full((BATCH,), FRAMES)
         loss = functional.ctc_loss(
-            scores.permute(2, 0, 1), spelled, [FRAMES] * BATCH, lengths, reduction="sum", zero_infinity=True
+            scores.permute(2, 0, 1), spelled, widths, lengths, reduction="sum", zero_infinity=True
         )
         # Telling where each character stands skips the long plateau with which CTC starts.
         frames = np.zeros((BATCH, FRAMES), np.int64)
         for row, indices, (_, _, columns) in zip(frames, labels, batch, strict=True):
             row[np.round(columns / FRAME_PX).astype(int)] = indices
         guided = functional.nll_loss(scores, torch.from_numpy(frames), reduction="sum")
-        return (loss + max(0, 1 - 3 * done / steps) * guided) / sum(lengths)
+        return (loss + max(0, 1 - 3 * done / steps) * guided) / lengths.sum()
 
-    fit(network, loss_of_batch, steps, rate=6e-3)
+    fit(network, loss_of_batch, steps, rate)

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from digitize.arrays import Floats
+from digitize.arrays import Floats, Pixels
 
 FONT_FOLDER = Path("/usr/share/fonts")
 CAPITAL_PX = 32
@@ -33,7 +33,7 @@ BITMAP = tuple(
     f"{size}-ISO8859-1.pcf.gz"
     for size in ("5x7", "5x8", "6x9", "6x10", "6x12", "6x13", "7x13B", "7x14", "8x13", "9x15B", "10x20")
 )
-FOR_NUMBERS = (*SANS, *SANS, *SERIF, *MONOSPACE, *BITMAP[3::3])
+FOR_NUMBERS = (*SANS, *SANS, *SERIF, *SERIF, *MONOSPACE, *BITMAP[3::3])
 FOR_TEXT = (*SANS, *SERIF, *MONOSPACE, *MONOSPACE, *BITMAP, *BITMAP)
 HELD_OUT = (
     *("OpenSans-Regular.ttf", "OpenSans-CondBold.ttf", "B612-Regular.otf", "B612Mono-Regular.otf"),
@@ -56,7 +56,7 @@ def random_style(rng: np.random.Generator, fonts: tuple[str, ...]) -> Style:
     return Style(
         font,
         tracking_px=int(rng.choice([-2, 0, 0, 0, 1, 3, 6])),
-        bolder_px=int(rng.choice([0, 0, 0, 0, 1, 2])),
+        bolder_px=int(rng.choice([0, 0, 0, 1, 2, 3])),
         dotted=font in BITMAP and rng.random() < 0.4,
         slashed_zero=font in BITMAP + MONOSPACE and rng.random() < 0.4,
     )
@@ -80,7 +80,7 @@ def _glyph(name: str, character: str, dotted: bool, slashed: bool) -> tuple[Floa
     scale = CAPITAL_PX / _digit_height(name)
     canvas = Image.new("L", (160, 160))
     ImageDraw.Draw(canvas).text((40, 100), character, fill=255, font=font, anchor="ls")
-    ink = np.asarray(canvas, np.float32) / 255
+    ink: Pixels = np.asarray(canvas, np.float32) / 255
     advance = round(font.getlength(character) * scale)
     if name in BITMAP:
         dot = np.ones((5, 5), np.float32)

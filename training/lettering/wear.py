@@ -32,33 +32,36 @@ def draw_trace(rng: np.random.Generator, pen: Pixels) -> None:
     cv2.polylines(pen, [np.c_[x, y].astype(np.int32)], False, 255, int(rng.integers(1, 5)), cv2.LINE_AA)
 
 
-def draw_scribble(rng: np.random.Generator, pen: Pixels) -> None:
+def draw_scribble(rng: np.random.Generator, pen: Pixels, through: tuple[float, float] | None = None) -> None:
     knots = rng.normal(0, rng.uniform(8, 22), (rng.integers(3, 14), 2))
     knots += np.arange(len(knots))[:, None] * rng.normal(0, 9, 2) + rng.random(2) * pen.shape[::-1]
     path = cv2.resize(knots, (2, 8 * len(knots)), interpolation=cv2.INTER_CUBIC)
-    cv2.polylines(pen, [path.astype(np.int32)], False, 255, int(rng.integers(2, 5)), cv2.LINE_AA)
+    if through:
+        path = (path - path[rng.integers(len(path))]) * rng.uniform(0.4, 1) + through
+    cv2.polylines(pen, [path.astype(np.int32)], False, 255, int(rng.integers(2, 7)), cv2.LINE_AA)
 
 
 def photograph(rng: np.random.Generator, ink: Floats, pen: Floats, capital_px: float) -> Pixels:
     """Printed ink and a pen's as 8-bit grey of half the size, where capitals are ``capital_px`` high."""
     height, width = ink.shape[0] // 2, ink.shape[1] // 2
-    one_bit = rng.random() < 0.15
+    light: Pixels
+    one_bit = rng.random() < 0.18
     if one_bit:
         ink = cv2.GaussianBlur(np.maximum(ink, pen), (0, 0), rng.uniform(0.5, 1.1))
         grain = (clouds(rng, ink.shape, 2) - 0.5) * rng.uniform(0.05, 0.4)
-        light, contrast = (ink + grain < rng.uniform(0.22, 0.5)).astype(np.float32), 1.0
+        light, contrast = (ink + grain < rng.uniform(0.22, 0.6)).astype(np.float32), 1.0
     else:
         contrast = min(log_uniform(rng, 0.13, 1.3), 0.95)
         fading = 1 - rng.uniform(0, 0.5) * clouds(rng, ink.shape, log_uniform(rng, 4, 100))
         light = (1 - contrast * ink * fading) * (1 - rng.uniform(0.6 * contrast, 0.95) * pen)
     # The scan may have had as few as five pixels to a capital.
-    detail = min(log_uniform(rng, 5, 22) / capital_px, 1.0)
+    detail = min(log_uniform(rng, 4.8, 8 if rng.random() < 0.2 and not one_bit else 22) / capital_px, 1.0)
     light = resized(light, round(width * min(detail * rng.uniform(0.9, 1.3), 1)), round(height * detail))
     if not one_bit:
         light = cv2.GaussianBlur(light, (0, 0), rng.uniform(0.2, 0.55 if detail * capital_px < 8 else 0.9))
-        if rng.random() < 0.25:
-            light += rng.uniform(0.3, 1.2) * (light - cv2.GaussianBlur(light, (0, 0), 1.2))
-        light *= 1 - rng.uniform(0, 0.4) * clouds(rng, light.shape, detail * rng.uniform(30, 150))
+        if rng.random() < 0.35:
+            light = light + rng.uniform(0.3, 1.2) * (light - cv2.GaussianBlur(light, (0, 0), 1.2))
+        light = light * (1 - rng.uniform(0, 0.4) * clouds(rng, light.shape, detail * rng.uniform(30, 150)))
         if rng.random() < 0.2:
             light[slice(*np.sort(rng.integers(0, len(light), 2)))] *= rng.uniform(0.7, 0.95)
     paper = rng.uniform(130, 275)
