@@ -90,8 +90,13 @@ def _clock_times(table: Table, column: int) -> Floats:
     of_hours = short and len(time_s) > _MAX_ROWS_A_SECOND * len(np.unique(time_s))
     period_s = _HOUR_S if short and not of_hours else _DAY_S
     time_s *= 60 if of_hours else 1
-    time_s += period_s * np.cumsum(np.diff(time_s, prepend=time_s[0]) < -period_s * 0.75)
-    return time_s
+    wraps = np.diff(time_s, prepend=time_s[0]) < -period_s * 0.75
+    for row in range(1, len(stamps)):
+        if stamps[row]["date"] != stamps[row - 1]["date"] and not wraps[row]:
+            raise InputError(
+                f"{table.place(row, column)} jumps to another day; write the dates as 1974-03-28"
+            )
+    return np.asarray(time_s + period_s * np.cumsum(wraps))
 
 
 def _seconds(stamp: re.Match[str]) -> float:

@@ -104,6 +104,7 @@ def test_missing_rows_are_a_gap_and_short_marks_are_kept(tmp_path):
         ("time,fhr\n0,430\n1,428\n", "mostly near 429; convert it"),
         ("time,fhr\n0,140\n1,140\n2,140\n1e12,140\n", "days; check its times"),
         ("time,fhr\n10:00:00,140\nlater,140\n", "'later' is not a time"),
+        ("time,fhr\n01/02/2020 10:00:00,140\n02/02/2020 10:00:01,140\n", "jumps to another day"),
         ("time,fhr\n", "no samples"),
         ("fhr,uc\n140,1\n141,1\n,\n140,1\n", "could be lost samples"),
     ],
