@@ -21,8 +21,9 @@ def count_pages(path: Path) -> int:
         return count_pdf_pages(path)
 
 
-def load_page(path: Path, index: int = 0, *, label: str | None = None) -> Page:
+def load_page(path: Path | str, index: int = 0, *, label: str | None = None) -> Page:
     """The file's page `index`, counted from 0, as a viewer would show it."""
+    path = Path(path)
     with _explaining_os_errors():
         kind = _kind(path)
         if kind != "PDF":

@@ -18,8 +18,9 @@ from digitize.scan.sampling import sample_band
 BAND_PX_PER_MM = 12
 """Whole pixels for each second at 1, 2 and 3 cm/min, and about 300 dpi."""
 _MARGIN_PX = 6
-# The grid is learnt from this many lines across it, in blocks short enough to follow fading.
-_PROBES = 13
+# The grid is learnt from a few lines across it, in blocks short enough to follow fading. Spaced by the
+# golden ratio, they cannot fall into step with it.
+_SPREAD = np.sort(np.arange(13) * 0.618034 % 1)
 _BLOCK_MM = 40.0
 _CLEAR = 0.1
 
@@ -87,15 +88,17 @@ def cut_band(pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negat
         )
         return np.where(inked > _CLEAR, np.nan, grey)
 
-    background = np.ones(len(row), np.float32)
+    background, darkest = grids = np.ones((2, len(row)), np.float32)
     blocks = np.linspace(0, len(x_mm), max(round(np.ptp(x_mm) / _BLOCK_MM), 1) + 1).astype(int)
     for a, b in pairwise(blocks):
         part = slice(start[a], start[b])
         if part.stop > part.start:
-            background[part] = _grid(probe, x_mm[a:b], y_mm, column[part] - a, row[part])
+            grids[:, part] = _grid(probe, x_mm[a:b], y_mm, column[part] - a, row[part])
     beyond = np.maximum(minimum_filter1d(first, 5)[column] - row, row - maximum_filter1d(last, 5)[column])
     other = np.maximum(foreign, np.take(chart.mark, at))
-    own = np.clip(1.5 - beyond / 3, 0, 1) * (1 - other) ** 2
+    # Where a grid line comes and goes, as on a photocopy, a dark pixel may be either line or trace.
+    steady = np.clip(darkest / np.maximum(background, 0.15) + 0.1, 0, 1)
+    own = np.clip(1.5 - beyond / 3, 0, 1) * ((1 - other) * steady) ** 2
     darkness = 1 - _grey(light, blend) / np.maximum(background, 0.15)
     darkness, visible, own = (
         array.astype(np.float32) for array in (darkness.clip(-0.5, 1.5), background.clip(0, 1), own)
@@ -123,22 +126,26 @@ def _blend(light: Floats, trace: Floats, foreign: Floats) -> Floats:
 def _grid(
     probe: Callable[[Floats, Floats], Floats], x_mm: Floats, y_mm: Floats, column: Ints, row: Ints
 ) -> Floats:
-    """The light that row lines and column lines leave at some pixels of one block."""
+    """The light that the grid leaves at some pixels of one block: as a rule, and at its darkest."""
     first, last = row.min(), row.max()
-    # Spaced by the golden ratio, the probes cannot fall into step with the grid.
-    spread = np.sort((np.arange(_PROBES) * 0.618034) % 1)
-    by_row = _median(probe(x_mm[0] + spread * np.ptp(x_mm), y_mm[first : last + 1]))
-    middle_mm = y_mm[int(np.median(row))]
-    rows_mm = np.linspace(middle_mm - 6, middle_mm + 6, 2)
-    by_column = _median(probe(x_mm, rows_mm[0] + spread * np.ptp(rows_mm)).T)
-    paper = float(np.percentile(by_column, 60))
-    by_column = np.minimum(by_column / max(paper, 0.1), 1.02)
-    return np.asarray(np.minimum(by_row, 1.1)[row - first] * by_column[column])
+    by_row = _usual_and_darkest(probe(x_mm[0] + _SPREAD * (x_mm[-1] - x_mm[0]), y_mm[first : last + 1]))
+    by_column = _usual_and_darkest(probe(x_mm, y_mm[row[len(row) // 2]] + 12 * (_SPREAD - 0.5)).T)
+    paper = np.sort(by_column, axis=1)[:, 3 * len(x_mm) // 5, None]
+    by_column = np.minimum(by_column / np.maximum(paper, 0.1), 1.02)
+    return np.asarray(
+        np.take(np.minimum(by_row, 1.1), row - first, axis=1) * np.take(by_column, column, axis=1)
+    )
 
 
-def _median(values: Floats) -> Floats:
-    """Each row's median without its NaNs; bare paper where fewer than three values are left."""
+def _usual_and_darkest(values: Floats) -> Floats:
+    """Each row's median and its lower fifth, without NaNs; bare paper where fewer than three are left."""
     ordered, count = np.sort(values, axis=1), np.isfinite(values).sum(axis=1)
-    rows = np.arange(len(values))
-    middle = sum(ordered[rows, np.clip(count // 2 + k, 0, np.maximum(count - 1, 0))] for k in (-1, 0, 1)) / 3
-    return np.where(count >= 3, middle, np.median(middle[count >= 3]) if (count >= 3).any() else 1.0)
+    ranks = np.array([count // 2 - 1, count // 2, count // 2 + 1, count // 5 + 1]).clip(
+        0, np.maximum(count - 1, 0)
+    )
+    picked = ordered[np.arange(len(values)), ranks]
+    levels = np.array([picked[:3].mean(axis=0), picked[3]])
+    seen = count >= 3
+    if not seen.all():
+        levels[:, ~seen] = np.median(levels[:, seen], axis=1, keepdims=True) if seen.any() else 1.0
+    return levels

@@ -67,6 +67,7 @@ def draw_chart(pixels: Pixels, calibration: Calibration) -> Chart:
     for x, y, radius in calibration.dots_mm:
         centre = (round((x - x_mm[0]) * PX_PER_MM), round((y - y_mm[0]) * PX_PER_MM))
         cv2.circle(foreign, centre, round(radius * PX_PER_MM) + 1, (1.0,), cv2.FILLED)
+        cv2.circle(ink.mark, centre, round(radius * PX_PER_MM) + 2, (0.0,), cv2.FILLED)
     paper = cv2.morphologyEx(
         cv2.blur(straight, (3, 3)), cv2.MORPH_CLOSE, np.ones((_PAPER_PX, _PAPER_PX), np.uint8)
     )

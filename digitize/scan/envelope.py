@@ -122,7 +122,14 @@ def _widths_along_rows(darkness: Floats, low: Ints, start: Ints, level: Floats) 
             value, half = darkness[start[column] + row - low[column]], level[column]
             if (value >= half) != (began[row] >= 0):
                 edge = column - min(abs(value - half) / max(abs(value - last[row]), 1e-6), 1.0)
-                if value < half and darkest[row] > 1.7 * half:
+                middle = int((edge + began[row]) / 2 + 0.5)
+                at = start[middle] + row - low[middle]
+                # A row that only grazes the top of a bump is short too, but has no ink above it.
+                upright = (
+                    start[middle] + 3 <= at < start[middle + 1] - 3
+                    and min(darkness[at - 3], darkness[at + 3]) >= half
+                )
+                if value < half and darkest[row] > 1.7 * half and upright:
                     widths[count], count = edge - began[row], count + 1
                 began[row], darkest[row] = (edge if value >= half else -1.0), 0.0
             last[row], darkest[row] = value, max(darkest[row], value)

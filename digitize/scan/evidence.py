@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import binary_closing, maximum_filter1d, uniform_filter1d
 
 from digitize.arrays import Floats, Mask
-from digitize.calibrate.calibration import Calibration
+from digitize.calibrate.calibration import Calibration, Panel
 from digitize.doubt import Doubt, runs
 from digitize.scan.amplitude import amplitude_doubts
 from digitize.scan.chart import Chart
@@ -22,6 +22,9 @@ _LEAST_PX_PER_MM = 3.0
 _MOST_UC_GAP_SHARE = 0.08
 _MOST_FHR_GAP_SHARE = 0.5
 _NOISY = 0.15
+_INK_END_MM = 0.7
+_COURSE_MM = 2.0
+_HINT = 0.1
 
 
 def confidence_of(trace: Trace) -> Floats:
@@ -29,20 +32,22 @@ def confidence_of(trace: Trace) -> Floats:
     return np.nan_to_num(trace.probability * (1 - 0.6 * trace.covered) * fit)
 
 
-def trace_doubts(name: str, trace: Trace, stray: Mask) -> list[Doubt]:
-    """`stray` marks the seconds at which the panel holds trace-like ink that no path took."""
+def trace_doubts(name: str, trace: Trace, stray: Mask, gap_ink: tuple[Mask, Mask]) -> list[Doubt]:
+    """`stray` and `gap_ink` are what `stray_ink` and `ink_in_gaps` found."""
     drawn = np.isfinite(trace.values)
-    unsure = drawn & (confidence_of(trace) < _UNSURE)
+    written_over, faint = gap_ink
+    unsure = (drawn & (confidence_of(trace) < _UNSURE)) | written_over | faint
+    covered = np.where(drawn, trace.covered, written_over)
     doubts = []
     for start, stop in _long_stretches(unsure | stray):
-        if np.nan_to_num(trace.covered[start:stop]).mean() > 0.2:
+        if covered[start:stop].mean() > 0.2:
             text = f"handwriting crosses the {name} trace"
         elif stray[start:stop].sum() > unsure[start:stop].sum():
             text = f"there is ink beside the {name} trace that may belong to it"
         else:
             text = f"the {name} trace is too faint or unclear to follow surely"
         doubts.append(Doubt(text, start, stop))
-    share = (unsure | stray).sum() / max((drawn | stray).sum(), 1)
+    share = (unsure | stray).sum() / max((drawn | unsure | stray).sum(), 1)
     if not doubts and share > _MOST_UNSURE_SHARE:
         doubts.append(Doubt(f"{share:.0%} of the {name} trace is unclear, in many short stretches"))
     if trace.noise > _NOISY:
@@ -89,6 +94,29 @@ def stray_ink(chart: Chart, calibration: Calibration, crossings: Crossings, path
     return np.asarray(
         stray[chart.nearest(calibration.x_mm(np.arange(calibration.seconds, dtype=float)), chart.y_mm[:1])[1]]
     )
+
+
+def ink_in_gaps(chart: Chart, calibration: Calibration, panel: Panel, trace: Trace) -> tuple[Mask, Mask]:
+    """The seconds without a value at which, near the trace's course, there is writing, or a hint of trace.
+
+    Elsewhere a gap shows bare paper, and the pen had truly lifted.
+    """
+    drawn = np.isfinite(trace.values)
+    written_over, faint = np.zeros((2, len(drawn)), bool)
+    for start, stop in runs(~drawn) if drawn.any() else ():
+        # The pen's own ink reaches a little way into every gap.
+        seconds = np.arange(start, stop)
+        seconds = seconds[
+            np.minimum(seconds - start + 1, stop - seconds) * calibration.mm_per_s > _INK_END_MM
+        ]
+        if not len(seconds):
+            continue
+        ends_mm = panel.to_mm(trace.values[[k for k in (start - 1, stop) if 0 <= k < len(drawn)]])
+        reach_mm = np.array([ends_mm.min() - _COURSE_MM, ends_mm.max() + _COURSE_MM])
+        (top, bottom), columns = chart.nearest(calibration.x_mm(seconds), reach_mm)
+        written_over[seconds] = (chart.foreign[top : bottom + 1, columns] > 0.5).sum(axis=0) >= 2
+        faint[seconds] = chart.trace[top : bottom + 1, columns].max(axis=0) > _HINT
+    return written_over, faint
 
 
 def _long_stretches(doubtful: Mask) -> list[tuple[int, int]]:

@@ -44,6 +44,8 @@ class PenFit:
     """For each column, the darkness of solid ink."""
     misfit: Floats
     """For each column, the ink that the redrawn stroke adds or lacks, as a share of all."""
+    spare: Floats
+    """For each column, the ink near the stroke that it does not account for, as a share of the stroke's."""
     noise: float
     """The roughness of the paper beside the trace, as a share of solid ink."""
 
@@ -93,10 +95,12 @@ def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> Pe
         velocity = _next_step(path, down, pull, matrix, velocity)
         path = path + velocity * (0.5 if count >= rounds - 2 else 1)
     excess = np.clip(np.abs(residual) - 2 * noise, 0, None) * weight
-    misfit = np.bincount(band.column, excess, len(path)) / (np.bincount(band.column, model, len(path)) + 2)
+    drawn = np.bincount(band.column, model, len(path)) + 2
+    misfit = np.bincount(band.column, excess, len(path)) / drawn
+    spare = np.bincount(band.column, np.clip(residual - 2 * noise, 0, None) * visible, len(path)) / drawn
     bare = residual[(model < 0.01) & (visible > 0.5)]
     noise = 1.5 * float(np.median(np.abs(bare - np.median(bare)))) if len(bare) else 1.0
-    return PenFit(np.where(down, path, np.nan), radius, blur_px, contrast, misfit, noise)
+    return PenFit(np.where(down, path, np.nan), radius, blur_px, contrast, misfit, spare, noise)
 
 
 def _next_step(path: Floats, down: Mask, pull: Floats, matrix: Floats, last_step: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from digitize.arrays import Floats, Mask, Pixels
-from digitize.calibrate.calibration import Calibration
+from digitize.calibrate.calibration import Calibration, Panel
 from digitize.calibrate.resizing import shrink
 from digitize.doubt import Doubt, runs
 from digitize.results import Segment, Series
@@ -11,7 +11,7 @@ from digitize.scan import evidence
 from digitize.scan.amplitude import check_amplitudes
 from digitize.scan.band import BAND_PX_PER_MM
 from digitize.scan.chart import Chart, draw_chart
-from digitize.scan.crossings import best_path, find_crossings
+from digitize.scan.crossings import Crossings, best_path, find_crossings
 from digitize.scan.trace import Trace, read_trace
 from digitize.scan.twins import HeartRates, part_heart_rates
 
@@ -36,36 +36,36 @@ def scan_strip(pixels: Pixels, calibration: Calibration, *, averaging: bool = Fa
         second = read_trace(page, calibration, chart, rates.second, calibration.fhr, rounds=_FHR_ROUNDS)
         paths.append(rates.second)
     doubts = [*calibration.doubts, *_twin_doubts(rates, chart, calibration)]
-    doubts += evidence.trace_doubts(
-        "heart-rate", fhr, evidence.stray_ink(chart, calibration, crossings, paths)
-    )
+
+    def judge(name: str, trace: Trace, panel: Panel, crossings: Crossings, paths: list[Crossings]) -> None:
+        stray = evidence.stray_ink(chart, calibration, crossings, paths)
+        doubts.extend(
+            evidence.trace_doubts(name, trace, stray, evidence.ink_in_gaps(chart, calibration, panel, trace))
+        )
+
+    def readable(trace: Trace, panel: Panel | None) -> Floats:
+        values = trace.averaged if averaging else trace.values
+        unsure = evidence.confidence_of(trace) < evidence.UNREADABLE
+        return np.where(unsure | _under_dots(values, calibration, panel), np.nan, values)
+
+    judge("heart-rate", fhr, calibration.fhr, crossings, paths)
     if calibration.uc:
         crossings = find_crossings(chart.trace, chart.rows(calibration.uc))
         path = crossings[best_path(crossings)]
         uc = read_trace(page, calibration, chart, path, calibration.uc, rounds=_UC_ROUNDS)
-        doubts += evidence.trace_doubts(
-            "contraction", uc, evidence.stray_ink(chart, calibration, crossings, [path])
-        )
-    doubts += evidence.gap_doubts(fhr, uc if calibration.uc else None) + evidence.resolution_doubts(
-        calibration, fhr
-    )
-
-    def readable(trace: Trace, on_panel: bool = True) -> Floats:
-        values = trace.averaged if averaging else trace.values
-        hidden = _under_dots(values, calibration, on_panel) | (
-            evidence.confidence_of(trace) < evidence.UNREADABLE
-        )
-        return np.where(hidden, np.nan, values)
-
-    fhr_bpm = readable(fhr)
+        judge("contraction", uc, calibration.uc, crossings, [path])
+    doubts += evidence.gap_doubts(fhr, uc if calibration.uc else None)
+    doubts += evidence.resolution_doubts(calibration, fhr)
+    fhr_bpm, fhr2_bpm = (readable(trace, calibration.fhr) for trace in (fhr, second))
     confidence = np.where(np.isnan(fhr_bpm), 0.0, evidence.confidence_of(fhr))
-    series = Series(fhr_bpm, readable(uc, False), readable(second), confidence, _movement(chart, calibration))
+    series = Series(
+        fhr_bpm, readable(uc, calibration.uc), fhr2_bpm, confidence, _movement(chart, calibration)
+    )
     return Segment(calibration, series, fhr.nib_mm, check_amplitudes(fhr_bpm, fhr.swings), tuple(doubts))
 
 
-def _under_dots(values: Floats, calibration: Calibration, heart_rate: bool) -> Mask:
+def _under_dots(values: Floats, calibration: Calibration, panel: Panel | None) -> Mask:
     """A calibration dot hides whatever the pen did beneath it."""
-    panel = calibration.fhr if heart_rate else calibration.uc
     hidden = np.zeros(len(values), bool)
     if panel is not None:
         x_mm, y_mm = calibration.x_mm(np.arange(len(values), dtype=float)), panel.to_mm(values)

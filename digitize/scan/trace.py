@@ -15,6 +15,8 @@ from digitize.scan.crossings import Crossings
 from digitize.scan.envelope import find_envelope
 from digitize.scan.pen import fit_pen
 
+_PLAINLY_SPARE = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
@@ -59,7 +61,9 @@ def read_trace(
     down = np.isfinite(values)
     row, column = chart.nearest(x_mm, panel.to_mm(np.where(down, values, panel.top_value)))
     probability = np.interp(column, path.column, path.probability)
-    covered = np.maximum(chart.foreign[row, column], chart.mark[row, column])
+    # What lies on a trace shows beside it too; if the stroke accounts for all the ink, nothing does.
+    spare = np.clip(_sample(uniform_filter1d(pen.spare, BAND_PX_PER_MM + 1), at) / _PLAINLY_SPARE, 0, 1)
+    covered = np.maximum(chart.foreign[row, column], chart.mark[row, column]) * spare
     misfit = _sample(uniform_filter1d(maximum_filter1d(pen.misfit, 3), 5), at)
     per_second = (
         np.where(down, v, np.nan)
