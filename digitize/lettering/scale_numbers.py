@@ -63,6 +63,8 @@ class Number:
     mirrored_x: bool
     mirrored_y: bool
     probability: float
+    digit_shape: float
+    """A digit's width over its height, which betrays a picture that was stretched one way."""
 
 
 def read_numbers(straight: Pixels) -> list[Number]:
@@ -105,7 +107,8 @@ def _read(contrast: Floats, boxes: list[Box]) -> list[Number]:
         mirrored_x, mirrored_y = FLIPS[flip]
         y_px = box.y_px + float(output[flip, -1]) * box.height_px * (-1 if mirrored_y else 1)
         chance = float(probability[flip, index])
-        numbers.append(Number(VALUES[index], box.x_px, y_px, mirrored_x, mirrored_y, chance))
+        shape = box.width_px / box.height_px / len(str(VALUES[index]))
+        numbers.append(Number(VALUES[index], box.x_px, y_px, mirrored_x, mirrored_y, chance, shape))
     return numbers
 
 

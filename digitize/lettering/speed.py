@@ -41,7 +41,7 @@ CONTEXT_MM = 1.5
 class PrintedSpeed:
     """``text`` is the phrase as read, in lower case and with a decimal point."""
 
-    cm_min: int
+    cm_min: float
     text: str
     probability: float
 
@@ -62,6 +62,14 @@ def read_speed(
     None when there is none, when it is not clearly legible, when it is not 1, 2 or 3 cm/min, and when
     two different speeds are printed. Ranges may reach beyond the picture.
     """
+    speeds = read_speeds(straight, rows, px_per_mm=px_per_mm)
+    return speeds[0] if len(speeds) == 1 and speeds[0].cm_min in SPEEDS_CM_MIN else None
+
+
+def read_speeds(
+    straight: Pixels, rows: Sequence[tuple[int, int]], *, px_per_mm: float = PX_PER_MM
+) -> list[PrintedSpeed]:
+    """Every different speed that is clearly printed, the lowest first. More than one is a change of speed."""
     if not 0 < px_per_mm < np.inf:
         raise ValueError(f"px_per_mm must be positive, got {px_per_mm}")
     context = round(CONTEXT_MM * px_per_mm)
@@ -76,13 +84,10 @@ def read_speed(
                 found = _read_line(band, grey, line)
                 readings += found
                 confirmed += _confirmed(found, line)
-    if not confirmed:
-        return None
-    best = max(confirmed, key=lambda reading: reading.probability)
-    disputed = any(r.cm_min != best.cm_min and r.probability >= OBJECTION for r in readings)
-    if disputed or best.cm_min not in SPEEDS_CM_MIN:
-        return None
-    return PrintedSpeed(int(best.cm_min), best.text, best.probability)
+    best = {reading.cm_min: reading for reading in sorted(confirmed, key=lambda reading: reading.probability)}
+    if len(best) == 1 and any(r.cm_min not in best and r.probability >= OBJECTION for r in readings):
+        return []
+    return [PrintedSpeed(cm_min, best[cm_min].text, best[cm_min].probability) for cm_min in sorted(best)]
 
 
 def _lines(grey: Pixels, px_per_mm: float) -> list[Line]:

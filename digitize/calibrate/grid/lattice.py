@@ -107,7 +107,7 @@ def fit_lattice(peaks: Peaks) -> Lattice | None:
         return None
     weight = np.clip(peaks.strength / np.percentile(peaks.strength, 75) * 4, 0, 1)
     best, best_score = None, 2.0
-    for pitch in _likely_pitches(peaks.position_px[weight > 0.5], peaks.position_px):
+    for pitch in _likely_pitches(peaks):
         for seed in _seeds(peaks, pitch):
             index, chosen = _walk(peaks.position_px, peaks.strength, seed, pitch)
             merit = weight[chosen] * _evenness(index, peaks.position_px[chosen], pitch)
@@ -127,8 +127,14 @@ def _evenness(index: Ints, position_px: Floats, pitch: float) -> Floats:
     return evenness
 
 
-def _likely_pitches(clear_px: Floats, all_px: Floats) -> list[float]:
-    spacings = np.sort(np.concatenate([np.diff(clear_px), np.diff(all_px)]))
+def _likely_pitches(peaks: Peaks) -> list[float]:
+    """The commonest spacings between all peaks, between the clear ones and between the strong ones."""
+    strong = np.percentile(peaks.strength, 75)
+    spacings = np.sort(
+        np.concatenate(
+            [np.diff(peaks.position_px[peaks.strength >= share * strong]) for share in (0, 0.15, 0.6)]
+        )
+    )
     spacings = spacings[spacings >= _CLOSEST_LINES_PX]
     pitches: list[float] = []
     while len(spacings) >= 2 and len(pitches) < 4:

@@ -10,6 +10,7 @@ from digitize.arrays import Floats, Mask
 from digitize.calibrate.grid.lattice import Lattice, Peaks, find_lines, fit_lattice
 from digitize.calibrate.grid.profiles import extent, median_profile
 from digitize.calibrate.grid.view import View
+from digitize.doubt import runs
 
 _FEWEST_PANEL_LINES = 4
 # A heart-rate panel is about twice as high as its contraction panel; cropping takes from either.
@@ -56,14 +57,17 @@ def find_layout(view: View) -> Layout | None:
     if not panels:
         return None
     # A broad trace can hide the time lines over a few rows, and so cut a panel in two.
-    runs = [(k, k, panel) for k, panel in enumerate(panels)]
+    pieces = [(k, k, panel) for k, panel in enumerate(panels)]
     for first, last in combinations(range(len(panels)), 2):
         if last - first <= 2 and (whole := _rejoined(rows, panels[first], panels[last])):
-            runs.append((first, last, whole))
+            pieces.append((first, last, whole))
     pairs = [
-        (a, b) for _, end, a in runs for start, _, b in runs if start == end + 1 and _belong_together(a, b)
+        (a, b)
+        for _, end, a in pieces
+        for start, _, b in pieces
+        if start == end + 1 and _belong_together(a, b)
     ]
-    choices: list[tuple[Lattice, ...]] = [*pairs] or [(panel,) for *_, panel in runs]
+    choices: list[tuple[Lattice, ...]] = [*pairs] or [(panel,) for *_, panel in pieces]
     return Layout(
         max(choices, key=lambda choice: sum(p.span_px for p in choice)), time_lines, left, right - 1
     )
@@ -139,6 +143,10 @@ def _is_wide(rows: Peaks, factor: float) -> Mask:
 def _blocks(rows: Peaks, ruled: Floats) -> list[Peaks]:
     """Runs of row lines with time lines between them. On some papers the heavy ones cross the gap too."""
     breaks = (ruled < 0.3) | ((ruled < 0.7) & _is_wide(rows, 1.5))
+    # Print in the gap breaks it into several narrow spaces.
+    spacing = np.diff(rows.position_px)
+    for start, stop in runs(ruled < 0.6):
+        breaks[start:stop] |= stop - start > 1 and spacing[start:stop].sum() > 2.5 * np.median(spacing)
     groups = np.split(np.arange(len(rows)), np.flatnonzero(breaks) + 1)
     return [Peaks(rows.position_px[group], rows.strength[group]) for group in groups]
 

@@ -10,7 +10,7 @@ from digitize.calibrate.grid.layout import Layout
 from digitize.calibrate.grid.view import View
 from digitize.calibrate.mesh import Mesh
 from digitize.calibrate.resizing import resample_smoothly
-from digitize.lettering import Number, PrintedSpeed, read_numbers, read_speed
+from digitize.lettering import Number, read_numbers, read_speeds
 
 _NUMBER_PX_PER_MM = 5.0
 _SPEED_PX_PER_MM = 8.0
@@ -19,8 +19,6 @@ _WINDOW_MM = 115.0
 _MOST_WINDOWS = 4
 _ENOUGH_NUMBERS = 5
 _MARGIN_MM = 14.0
-# Monitors print their speed every ten minutes or more often, which is 300 mm at most.
-_SPEED_SEARCH_MM = 650.0
 
 
 def find_numbers(pixels: Pixels, view: View, layout: Layout) -> list[Number]:
@@ -50,7 +48,7 @@ def vote_on_flips(numbers: list[Number]) -> tuple[float, float]:
     telling = [number for number in numbers if number.probability > 0.6]
     # A number that is misread once is misread wherever it is printed, so it has one vote.
     votes = {
-        (n.value, n.mirrored_x, n.mirrored_y): n.probability
+        (n.value, n.mirrored_x, n.mirrored_y): 2 * n.probability - 1
         for n in sorted(telling, key=lambda n: n.probability)
     }
     return (
@@ -59,19 +57,20 @@ def vote_on_flips(numbers: list[Number]) -> tuple[float, float]:
     )
 
 
-def find_speed(
+def find_speeds(
     pixels: Pixels, mesh: Mesh, fhr: Panel, uc: Panel | None, x_mm: tuple[float, float]
-) -> PrintedSpeed | None:
-    """A speed printed between the panels, or above or below them."""
+) -> list[float]:
+    """The speeds printed between the panels, or above or below them."""
     bottom_mm = (uc or fhr).bottom_mm
     bands_mm = [(fhr.top_mm - _MARGIN_MM, fhr.top_mm + 1), (bottom_mm - 1, bottom_mm + _MARGIN_MM)]
     if uc:
         bands_mm.insert(0, (fhr.bottom_mm - 1, uc.top_mm + 1))
-    columns = np.arange(x_mm[0], min(x_mm[1], x_mm[0] + _SPEED_SEARCH_MM), 1 / _SPEED_PX_PER_MM)
+    columns = np.arange(*x_mm, 1 / _SPEED_PX_PER_MM)
     for top_mm, lower_mm in bands_mm:
         if lower_mm - top_mm < 3:
             continue
         band = resample_smoothly(pixels, mesh, columns, np.arange(top_mm, lower_mm, 1 / _SPEED_PX_PER_MM))
-        if speed := read_speed(band, [(0, len(band))], px_per_mm=_SPEED_PX_PER_MM):
-            return speed
-    return None
+        # A monitor always writes on the same line.
+        if speeds := read_speeds(band, [(0, len(band))], px_per_mm=_SPEED_PX_PER_MM):
+            return [speed.cm_min for speed in speeds]
+    return []

@@ -37,6 +37,7 @@ _UC_HEIGHT_MM = 40.0
 # Numbers stand on their line, or about this far above it.
 _RAISED_MM = 1.7
 _NUMBER_TOLERANCE_MM = 0.9
+_DIGIT_SHAPE = 0.75
 SURE = 2.5
 
 
@@ -139,9 +140,10 @@ def _edge_score(ruling: Ruling, intervals: int) -> float:
     )
 
 
-def time_line_spacing(lattice: Lattice, px_per_mm: float) -> tuple[float, float]:
+def time_line_spacing(lattice: Lattice, px_per_mm: float, numbers: Sequence[Number]) -> tuple[float, float]:
     """Millimetres between time lines, and that answer's lead. `px_per_mm` is the one across the paper."""
     heavy = lattice.heavy_lines()
+    shapes = [number.digit_shape for number in numbers if number.value >= 100]
     scores = {}
     for spacing_mm, usual in _TIME_LINES_MM.items():
         stretch = np.log(lattice.pitch_px / px_per_mm / spacing_mm)
@@ -150,6 +152,12 @@ def time_line_spacing(lattice: Lattice, px_per_mm: float) -> tuple[float, float]
             np.exp(-((stretch / 0.06) ** 2) / 2) + 0.02 * np.exp(-((stretch / 0.35) ** 2) / 2) + 1e-300
         )
         pattern = _HEAVY_TIME_LINES_MM.get(round(heavy[0] * spacing_mm, 6), -3.5) if heavy else 0.0
-        scores[spacing_mm] = usual + shape + pattern
+        # Fonts differ in width, but seldom by the factor of two that lies between the usual spacings.
+        font = (
+            -(((np.log(np.median(shapes) / _DIGIT_SHAPE) - stretch) / 0.2) ** 2) / 2
+            if len(shapes) >= 3
+            else 0.0
+        )
+        scores[spacing_mm] = usual + shape + pattern + max(font, -4.5)
     best, rival = sorted(scores, key=scores.__getitem__, reverse=True)[:2]
     return best, float(scores[best] - scores[rival])

@@ -9,7 +9,7 @@ from digitize.calibrate.calibration import Calibration, Panel
 from digitize.calibrate.grid.field import Field, fit_field
 from digitize.calibrate.grid.lattice import Lattice
 from digitize.calibrate.grid.layout import Layout, find_layout, has_more_panels
-from digitize.calibrate.grid.legend import find_numbers, find_speed, vote_on_flips
+from digitize.calibrate.grid.legend import find_numbers, find_speeds, vote_on_flips
 from digitize.calibrate.grid.scales import SURE, Ruling, rule_fhr, rule_uc, time_line_spacing
 from digitize.calibrate.grid.view import View
 from digitize.calibrate.mesh import Mesh
@@ -38,10 +38,7 @@ def calibrate_strip(pixels: Pixels, view: View, options: Options) -> Calibration
         turned, layout, numbers, doubts = _turn_upright(pixels, turned, layout)
         known = options.paper.fhr if options.paper else None
         ruling = rule_fhr(layout.panels[0], numbers, known)
-        if ruling and (
-            ruling.numbers >= 3
-            or (layout.is_pair and (ruling.numbers >= 2 or _is_whole(ruling, layout.panels[0])))
-        ):
+        if ruling and (ruling.numbers >= (2 if layout.is_pair else 3) or _is_usual(ruling, layout)):
             return _calibrate(pixels, turned, layout, ruling, numbers, options, doubts)
     if all(layout.time_lines.intervals < 8 or layout.panels[0].intervals < 8 for _, layout in candidates):
         raise NoStripError("no chart grid was found in it")
@@ -51,11 +48,16 @@ def calibrate_strip(pixels: Pixels, view: View, options: Options) -> Calibration
     )
 
 
-def _is_whole(ruling: Ruling, lattice: Lattice) -> bool:
+def _is_usual(ruling: Ruling, layout: Layout) -> bool:
+    """Without numbers, only two whole panels as makers commonly rule them will pass for CTG paper."""
+    fhr, uc = layout.panels[0], layout.panels[-1]
+    edges = ruling.first_value, ruling.first_value - ruling.step * fhr.intervals
     return (
-        ruling.first_value == ruling.high
-        and ruling.first_value - ruling.step * lattice.intervals == ruling.low
+        edges == (ruling.high, ruling.low)
         and ruling.score > 0
+        and ruling.step in (5, 10)
+        and 7 <= uc.intervals <= 21
+        and 1.25 < fhr.span_px / uc.span_px < 2.4
     )
 
 
@@ -115,7 +117,7 @@ def _calibrate(
         layout = replace(layout, panels=(lines,))
         doubts.append(Doubt("no contraction panel was found"))
     time_line_mm, lead = (
-        (paper.time_line_mm, np.inf) if paper else time_line_spacing(layout.time_lines, px_per_mm)
+        (paper.time_line_mm, np.inf) if paper else time_line_spacing(layout.time_lines, px_per_mm, numbers)
     )
     # x is 0 at a heavy time line, if some are heavy: pages can then be joined only where those agree.
     heavy_every, first_heavy = layout.time_lines.heavy_lines() or (1, 0)
@@ -178,14 +180,21 @@ def _speed(
     options: Options,
     doubts: list[Doubt],
 ) -> float:
-    printed, given = find_speed(pixels, mesh, fhr, uc, x_mm), options.speed_cm_min
+    printed, given = find_speeds(pixels, mesh, fhr, uc, x_mm), options.speed_cm_min
+    listed = " and ".join(f"{speed:g}" for speed in printed)
     if given is None:
-        if printed is None:
+        if len(printed) > 1:
+            raise SpeedError(
+                f"the speeds {listed} cm/min are both printed on it; cut the picture where the speed changes"
+            )
+        if not printed:
             raise SpeedError("no paper speed is printed on it; pass --speed 1, 2 or 3")
-        return float(printed.cm_min)
-    if printed and printed.cm_min != given:
+        if printed[0] not in (1, 2, 3):
+            raise SpeedError(f"{listed} cm/min is printed on it; if that is misread, pass --speed 1, 2 or 3")
+        return printed[0]
+    if printed not in ([], [given]):
         doubts.append(
-            Doubt(f"it was read at {given:g} cm/min as asked, but {printed.cm_min:g} cm/min is printed on it")
+            Doubt(f"it was read at {given:g} cm/min as asked, but {listed} cm/min is printed on it")
         )
     return given
 
