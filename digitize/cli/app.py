@@ -1,24 +1,32 @@
 """Entry point of `ctg`."""
 
-import importlib
-import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
 from analysis.errors import CtgError
-from digitize.cli import commands
+from digitize import __version__
+from digitize.cli.commands import analyze, digitize, export, review, run, simulate, stencil, study, validate
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"ctg-digitize {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def ctg() -> None:
+def ctg(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
     """Turn pictures of fetal monitoring (CTG) paper into series, dips and studies."""
 
 
-for module in pkgutil.iter_modules(commands.__path__):
-    app.command(module.name)(importlib.import_module(f"{commands.__name__}.{module.name}").command)
+for module in (run, digitize, review, analyze, study, export, validate, stencil, simulate):
+    app.command(module.__name__.rpartition(".")[2])(module.command)
 
 
 def main() -> None:

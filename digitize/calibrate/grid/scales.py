@@ -158,6 +158,6 @@ def time_line_spacing(lattice: Lattice, px_per_mm: float, numbers: Sequence[Numb
             if len(shapes) >= 3
             else 0.0
         )
-        scores[spacing_mm] = usual + shape + pattern + max(font, -4.5)
+        scores[spacing_mm] = usual + shape + pattern + max(font, -3.5)
     best, rival = sorted(scores, key=scores.__getitem__, reverse=True)[:2]
     return best, float(scores[best] - scores[rival])
