@@ -79,8 +79,8 @@ def measure_swings(
 
 
 def check_amplitudes(fhr_bpm: Floats, swings: Swings | None) -> AmplitudeCheck | None:
-    """A 1 Hz series against the ink that it came from. A flat trace has nothing to check."""
-    if swings is None or swings.peaks < _FEWEST_PEAKS:
+    """A 1 Hz series against the ink that it came from. Neither a flat trace nor a band can tell."""
+    if swings is None or swings.peaks < _FEWEST_PEAKS or swings.merged > _MOST_MERGED:
         return None
     known = np.isfinite(fhr_bpm + swings.fitted)
     if known.sum() < _AVERAGE_S:
@@ -95,14 +95,13 @@ def check_amplitudes(fhr_bpm: Floats, swings: Swings | None) -> AmplitudeCheck |
 
 def amplitude_doubts(swings: Swings | None, calibration: Calibration) -> list[Doubt]:
     """Whether this speed, nib and resolution can carry this trace's short-term variation."""
-    check = swings and check_amplitudes(swings.fitted, swings)
-    if not swings or not check:
+    if swings is None or swings.peaks < _FEWEST_PEAKS:
         return []
     dpi = 25.4 * min(calibration.mesh.px_per_mm)
     setting = f"at {calibration.speed_cm_min:g} cm/min and {dpi:.0f} dpi"
     if swings.merged > _MOST_MERGED:
         cause = f"{setting} the heart rate's strokes merge into a band, so its short-term variation is unsure"
-    elif check.kept < _LEAST_KEPT:
+    elif (check := check_amplitudes(swings.fitted, swings)) and check.kept < _LEAST_KEPT:
         cause = f"{setting} about {1 - check.kept:.0%} of the heart rate's short-term variation is lost"
     else:
         return []

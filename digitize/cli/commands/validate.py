@@ -16,7 +16,7 @@ def command(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same report.")] = 0,
     full: Annotated[
-        bool, typer.Option("--full", help="Every speed, resolution and pen: ten minutes instead of one.")
+        bool, typer.Option("--full", help="Every speed, resolution and pen: about eight times as long.")
     ] = False,
     scan: Annotated[
         list[Path] | None,

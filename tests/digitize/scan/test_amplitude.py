@@ -56,7 +56,7 @@ def test_tips_between_scan_lines_are_no_loss():
 @pytest.mark.parametrize(("dpi", "mend"), [(150, "scan it again at 300 dpi"), (300, "will not help")])
 def test_merged_ink_is_a_reason_with_its_mend(dpi, mend):
     segment, fhr = scanned(wiggles(500, 6, 0.15), 1, dpi, nib_mm=0.45)
-    assert fhr.mean_error > 2
+    assert fhr.mean_error > 2 and segment.amplitude is None
     (reason,) = reasons(segment)
     assert "merge into a band" in reason and mend in reason
 
