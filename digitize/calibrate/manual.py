@@ -49,7 +49,7 @@ def calibrate_points(
     """A perspective view of the paper, bent so that it passes through every point.
 
     The strip runs from the earliest point to the latest, or to the edges of a picture whose width and
-    height are `reach_px`. With `dots`, the points are felt-pen dots, whose ink is no trace.
+    height are `reach_px`. With `dots`, the points at the ends are felt-pen dots, whose ink is no trace.
     """
     from scipy.interpolate import RBFInterpolator
 
@@ -89,6 +89,7 @@ def calibrate_points(
     _check_unfolded(mesh)
     misfit_mm = np.linalg.norm(misfit_px, axis=1) / np.mean(mesh.px_per_mm)
     first_s, last_s = int(np.ceil(first_mm / mm_per_s)), round(last_mm / mm_per_s)
+    dots_mm = at_mm[dots & np.isin(x_mm, (0, x_mm.max()))]
     calibration = Calibration(
         "manual",
         mesh,
@@ -99,7 +100,7 @@ def calibrate_points(
         speed_cm_min,
         negative=negative,
         residual_mm=float(np.sqrt(np.mean(misfit_mm**2))),
-        dots_mm=tuple((float(x), float(y), _DOT_RADIUS_MM) for x, y in at_mm) if dots else (),
+        dots_mm=tuple((float(x), float(y), _DOT_RADIUS_MM) for x, y in dots_mm),
     )
     return replace(calibration, doubts=_doubts(square_bpm_per_mm / bpm_per_mm, float(misfit_mm.max()), uc))
 
@@ -158,9 +159,9 @@ def _uc_panel(values: Floats, y_mm: Floats, scale: tuple[float, float], fhr: Pan
         raise CalibrationError(
             "the contraction points must lie below the heart-rate panel, the higher value above the lower"
         )
-    # A scale that is shorter than was said must not reach into the heart-rate panel.
-    top_mm = max(top_mm, fhr.bottom_mm)
-    return Panel(float(top_mm), float(bottom_mm), float((top_mm - line[1]) / line[0]), float(low))
+    if top_mm < fhr.bottom_mm:  # The scale is shorter than was said.
+        top_mm, high = fhr.bottom_mm, (fhr.bottom_mm - line[1]) / line[0]
+    return Panel(float(top_mm), float(bottom_mm), float(high), float(low))
 
 
 def _reach(

@@ -215,7 +215,8 @@ def _mend(joined: Digitized, strips: Sequence[Strip], applied: Sequence[Entry]) 
         else:
             columns[change.channel][span] = np.array(change.values, float)
             if change.channel == "fhr_bpm":
-                columns["confidence"][span] = 1.0 if change.snapped else _FREEHAND_CONFIDENCE
+                columns["confidence"][span] = 1.0
+                columns["confidence"][span][list(change.by_eye)] = _FREEHAND_CONFIDENCE
     columns["confidence"][np.isnan(fhr)] = 0.0
     if np.isnan([fhr, second, columns["uc_mmhg"]]).all():
         return replace(joined, series=None, doubts=(Doubt("every trace was erased in review"),)), corrected

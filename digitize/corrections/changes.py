@@ -36,16 +36,21 @@ class PageId(Model):
     label: str
 
 
-class Stretch(Model):
-    """From `start_s` up to, and without, `end_s`."""
-
-    start_s: Second
-    end_s: Second
+class _Lasting(Model):
+    start_s: Time
+    end_s: Time
 
     @model_validator(mode="after")
     def _lasts(self) -> Self:
         _rising((self.start_s, self.end_s))
         return self
+
+
+class Stretch(_Lasting):
+    """From `start_s` up to, and without, `end_s`."""
+
+    start_s: Second
+    end_s: Second
 
     @property
     def extent_s(self) -> tuple[float, float]:
@@ -71,31 +76,26 @@ class Redraw(Stretch):
     values: tuple[Value | None, ...]
     """One for each second."""
     snapped: bool = True
+    by_eye: tuple[Second, ...] = ()
+    """Places in `values` that are the reviewer's own line, not the ink's."""
 
     @model_validator(mode="after")
     def _fills(self) -> Self:
-        if len(self.values) != self.end_s - self.start_s:
+        if len(self.values) != self.end_s - self.start_s or max(self.by_eye, default=0) >= len(self.values):
             raise ValueError("there must be one value for each second")
         return self
 
 
-class DipChange(Model):
+class DipChange(_Lasting):
     """The fields of an entry in the `dips` list, which the analysis reads."""
 
     kind: Literal["dip"] = "dip"
     action: Literal["set", "remove"]
-    start_s: Time
-    end_s: Time
     replaces: Times | None = None
     before: Times | None = None
     after: Times | None = None
     contraction_peak_s: Time | None = None
     no_contraction: bool = False
-
-    @model_validator(mode="after")
-    def _lasts(self) -> Self:
-        _rising((self.start_s, self.end_s))
-        return self
 
     @property
     def extent_s(self) -> tuple[float, float]:
@@ -130,7 +130,8 @@ class PageSettings(Model):
     """What is None stays as it was."""
 
     speed_cm_min: Speed | None = None
-    paper: str | None = None
+    paper: Scale | None = None
+    """The heart-rate scale that is printed on it."""
     fhr_edges: Scale | None = None
     uc_edges: Scale | None = None
     """The values at the lower and the upper edge of the fitted panel."""

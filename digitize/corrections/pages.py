@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.errors import InputError
 from digitize.arrays import Pixels
 from digitize.calibrate.calibration import Calibration, Panel
 from digitize.calibrate.manual import calibrate_points
@@ -12,7 +11,11 @@ from digitize.corrections.changes import Marks, PageSettings
 from digitize.load.page import Page
 from digitize.options import Options
 from digitize.results import PageReading, Segment
-from stencils.paper import load_paper, paper_names
+from stencils.paper import load_paper
+
+# Letters in a margin are narrower than this.
+_LEAST_STROKE_MM = 6.0
+_TIME_LINES_MM = (5.0, 10.0, 20.0, 30.0)
 
 
 def merge(earlier: PageSettings, later: PageSettings) -> PageSettings:
@@ -42,11 +45,10 @@ def read_again(page: Page, automatic: PageReading, options: Options, settings: P
         segments = tuple(_scan_marked(page.pixels, marks) for marks in settings.strips)
         reading = PageReading(page.label, segments, automatic.exposure)
     elif settings.speed_cm_min or settings.paper:
-        if settings.paper and settings.paper not in paper_names():
-            raise InputError(f"the paper {settings.paper!r} is none of {', '.join(paper_names())}")
-        paper = load_paper(settings.paper) if settings.paper else options.paper
-        speed_cm_min = settings.speed_cm_min or options.speed_cm_min
-        reading = read_page(page, replace(options, speed_cm_min=speed_cm_min, paper=paper))
+        options = replace(options, speed_cm_min=settings.speed_cm_min or options.speed_cm_min)
+        reading = (
+            _read_on_scale(page, options, settings.paper) if settings.paper else read_page(page, options)
+        )
     if settings.fhr_edges or settings.uc_edges:
         rescaled = [_rescaled(segment.calibration, settings) for segment in reading.segments]
         reading = replace(reading, segments=tuple(scan_strip(page.pixels, each) for each in rescaled))
@@ -65,12 +67,34 @@ def calibrate_marks(marks: Marks, size_px: tuple[int, int]) -> Calibration:
     )
 
 
+def _read_on_scale(page: Page, options: Options, scale: tuple[float, float]) -> PageReading:
+    """A scale says nothing of the time lines, so their spacing is the one that keeps the picture in shape."""
+    from digitize.reading import read_page
+
+    low, high = scale
+    like = load_paper("30-240" if high - low > 200 else "50-210")
+    height_mm = (high - low) * like.fhr.height_mm / (like.fhr.high - like.fhr.low)
+    fhr = like.fhr.model_copy(update={"low": low, "high": high, "height_mm": height_mm})
+    paper = like.model_copy(update={"name": f"{low:g}-{high:g}", "fhr": fhr})
+    reading = read_page(page, replace(options, paper=paper))
+    if reading.segments:
+        apart_mm = paper.time_line_mm * np.divide(*reading.segments[0].calibration.mesh.px_per_mm)
+        spacing_mm = min(_TIME_LINES_MM, key=lambda usual_mm: abs(np.log(usual_mm / apart_mm)))
+        if spacing_mm != paper.time_line_mm:
+            return read_page(
+                page, replace(options, paper=paper.model_copy(update={"time_line_mm": spacing_mm}))
+            )
+    return reading
+
+
 def _at_speed(marks: Marks, speed_cm_min: float) -> Marks:
     points = tuple(replace(p, time_s=p.time_s * marks.speed_cm_min / speed_cm_min) for p in marks.points)
     return marks.model_copy(update={"points": points, "speed_cm_min": speed_cm_min})
 
 
 def _scan_marked(pixels: Pixels, marks: Marks) -> Segment:
+    from scipy.ndimage import binary_opening
+
     from digitize.scan.strip import scan_strip
 
     calibration = calibrate_marks(marks, (pixels.shape[1], pixels.shape[0]))
@@ -80,7 +104,9 @@ def _scan_marked(pixels: Pixels, marks: Marks) -> Segment:
     # The picture's margins are no part of the recording, but all between the points is.
     marked = round(-calibration.start_mm / calibration.mm_per_s)
     last_marked = marked + round(np.ptp([point.time_s for point in marks.points])) - 1
-    inked = np.flatnonzero(np.isfinite(segment.series.fhr_bpm) | np.isfinite(segment.series.uc_mmhg))
+    drawn = np.isfinite([segment.series.fhr_bpm, segment.series.uc_mmhg])
+    stroke = np.ones((1, round(_LEAST_STROKE_MM / calibration.mm_per_s)), bool)
+    inked = np.flatnonzero(binary_opening(drawn, stroke).any(axis=0))
     first, last = int(inked.min(initial=marked)), int(inked.max(initial=last_marked))
     if last - first + 1 >= calibration.seconds:
         return segment

@@ -5,7 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from digitize.arrays import Floats, Pixels
+from digitize.arrays import Floats, Mask, Pixels
 from digitize.calibrate.calibration import Calibration, Panel
 from digitize.calibrate.resizing import shrink
 from digitize.ink.segment import PX_PER_MM
@@ -23,15 +23,23 @@ _FIT_ROUNDS = 18
 # Ink that the segmenter passed over counts for less than what it is sure of, and is not sought beside that.
 _PLAIN_INK = 0.85
 _BESIDE_MM = 0.6
-# Darkness below this, or below so many times the paper's roughness, is no ink.
+# Darkness below this is no ink, nor is what noise and badly fitted lines leave elsewhere on the panel.
 _LEAST_DARKNESS = 0.04
-_LEAST_CONTRAST = 4.0
+_ROUGH_PERCENTILE = 99
+# A stroke that explains less than half of its ink was fitted to something else.
+_MOST_MISFIT = 0.5
+_CLOSE_MM = 1.5
+_UNBROKEN = 0.8
 
 
 def snap_to_ink(
     pixels: Pixels, calibration: Calibration, panel: Panel, first_s: int, drawn: Floats
-) -> Floats:
-    """The pen's values near `drawn`, which has one for each second from `first_s`; NaN where no ink is."""
+) -> tuple[Floats, Mask]:
+    """The pen's values near `drawn`, which has one for each second from `first_s`; NaN where no ink is.
+
+    Beneath handwriting the eye follows a trace better than the fit, so there the line stays as it was
+    drawn; the mask says where.
+    """
     context_s = round(_CONTEXT_MM / calibration.mm_per_s)
     start_s, stop_s = max(first_s - context_s, 0), min(first_s + len(drawn) + context_s, calibration.seconds)
     part = replace(calibration, start_mm=float(calibration.x_mm(start_s)), seconds=stop_s - start_s)
@@ -43,17 +51,38 @@ def snap_to_ink(
     cv2.polylines(line, [np.column_stack([columns, line_rows[columns]]).astype(np.int32)], False, (0,))
     away = cv2.distanceTransform(line, cv2.DIST_L2, 3) / (_REACH_MM * PX_PER_MM)
 
-    plain = _plain_ink(chart, chart.rows(panel), away, columns)
-    ink = np.maximum(chart.trace, plain).astype(chart.trace.dtype)
-    crossings = find_crossings(ink, chart.rows(panel))
-    gap = away[np.clip(line_rows[crossings.column], crossings.top, crossings.bottom), crossings.column]
-    crossings = replace(crossings, probability=crossings.probability * (1 - 0.5 * gap))
-    crossings = crossings[(gap < 1) & np.isin(crossings.column, columns)]
-    disowned = 1 - cv2.dilate((plain > 0.25).astype(np.uint8), np.ones((5, 5), np.uint8))
-    chart = replace(chart, trace=ink, foreign=chart.foreign * disowned, mark=chart.mark * disowned)
     page = shrink(pixels, int(min(calibration.mesh.px_per_mm) / BAND_PX_PER_MM + 0.35))
-    trace = read_trace(page, part, chart, crossings[best_path(crossings)], panel, rounds=_FIT_ROUNDS)
-    return trace.values[first_s - start_s :][: len(drawn)]
+
+    def follow(chart: Chart) -> Floats:
+        plain = _plain_ink(chart, chart.rows(panel), away, columns)
+        chart = replace(chart, trace=np.maximum(chart.trace, plain).astype(chart.trace.dtype))
+        crossings = find_crossings(chart.trace, chart.rows(panel))
+        gap = away[np.clip(line_rows[crossings.column], crossings.top, crossings.bottom), crossings.column]
+        crossings = replace(crossings, probability=crossings.probability * (1 - 0.5 * gap))
+        crossings = crossings[(gap < 1) & np.isin(crossings.column, columns)]
+        trace = read_trace(page, part, chart, crossings[best_path(crossings)], panel, rounds=_FIT_ROUNDS)
+        values = np.where(trace.misfit < _MOST_MISFIT, trace.values, np.nan)
+        return values[first_s - start_s :][: len(drawn)]
+
+    def near_line(values: Floats) -> Mask:
+        at = chart.nearest(x_mm, panel.to_mm(np.nan_to_num(values)))
+        return np.asarray(np.isfinite(values) & (away[at] * _REACH_MM < _CLOSE_MM))
+
+    values = follow(chart)
+    covered = _written_over(chart)[chart.nearest(x_mm, panel.to_mm(drawn))]
+    if covered.any():
+        # What was taken for writing is the trace itself if it runs along the whole line without a break.
+        bare = np.zeros_like(chart.foreign)
+        plainly = follow(replace(chart, foreign=bare, mark=bare))
+        if covered.mean() > 0.5 and near_line(plainly)[covered].mean() > _UNBROKEN:
+            return plainly, np.zeros_like(covered)
+    return np.where(covered, drawn, values), covered
+
+
+def _written_over(chart: Chart) -> Mask:
+    size = 2 * round(_BESIDE_MM * PX_PER_MM) + 1
+    other = (np.maximum(chart.foreign, chart.mark) > 0.3).astype(np.uint8)
+    return np.asarray(cv2.dilate(other, np.ones((size, size), np.uint8)) > 0)
 
 
 def _plain_ink(chart: Chart, rows: slice, away: Floats, columns: Floats) -> Floats:
@@ -63,10 +92,11 @@ def _plain_ink(chart: Chart, rows: slice, away: Floats, columns: Floats) -> Floa
     light /= np.maximum(np.median(light[rows], axis=0, keepdims=True), 0.15)
     darkness = cv2.GaussianBlur(1 - light.min(axis=2), (0, 0), 0.6)
     darkness -= np.median(darkness[rows])
-    roughness = 1.5 * float(np.median(np.abs(darkness[rows])))
-    darkness *= away < 1
+    bare = (away > 1) & (np.maximum(chart.trace, chart.foreign) < 0.1)
+    rough = float(np.percentile(darkness[rows][bare[rows]], _ROUGH_PERCENTILE)) if bare[rows].any() else 0.0
+    darkness *= (away < 1) & ~_written_over(chart)
     usual = float(np.percentile(darkness[:, columns].max(axis=0), 70))
-    solid = max(usual, 2 * _LEAST_DARKNESS, 2 * _LEAST_CONTRAST * roughness)
+    solid = max(usual, 2 * _LEAST_DARKNESS, 2 * rough)
     size = 2 * round(_BESIDE_MM * PX_PER_MM) + 1
     beside = cv2.dilate((chart.trace > 0.5).astype(np.uint8), np.ones((size, 1), np.uint8))
     return np.asarray(_PLAIN_INK * np.clip(3 * darkness / solid - 0.9, 0, 1) * (1 - beside))

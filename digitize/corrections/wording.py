@@ -20,7 +20,8 @@ def describe_change(change: Change) -> str:
         case Erase():
             return f"{' and '.join(_CHANNELS[channel] for channel in change.channels)} erased"
         case Redraw():
-            return f"{_CHANNELS[change.channel]} redrawn{'' if change.snapped else ' freehand'}"
+            partly = f", {len(change.by_eye)} s of it freehand" if change.by_eye else ""
+            return f"{_CHANNELS[change.channel]} redrawn{partly if change.snapped else ' freehand'}"
         case Swap():
             return "traces swapped"
         case DipChange():
@@ -46,7 +47,9 @@ def describe_settings(settings: PageSettings) -> str:
     parts = [
         settings.strips and "calibrated by hand",
         settings.speed_cm_min and not settings.strips and f"speed set to {settings.speed_cm_min:g} cm/min",
-        settings.paper and not settings.strips and f"paper set to {settings.paper}",
+        settings.paper
+        and not settings.strips
+        and f"paper set to {settings.paper[0]:g}-{settings.paper[1]:g} bpm",
         fhr and f"scale set to {fhr[0]:g}-{fhr[1]:g} bpm",
         uc and f"scale set to {uc[0]:g}-{uc[1]:g} mmHg",
         settings.exposure and f"numbered as exposure {settings.exposure}",

@@ -23,6 +23,11 @@ MARGIN_MM = 10.0
 _THUMBNAIL_PX = (144, 96)
 _KEPT_BYTES = 400e6
 _BEYOND_THE_PICTURE = 240
+_EDGE_PX = 4
+# Whatever is dark over more than this is a stain or a shadow.
+_WIDEST_INK_MM, _WIDEST_INK_PX = 3, 31
+# Lines and ink cover at least a few percent of a chart; they are made this dark, if need be.
+_INK_PERCENTILE, _INK_DARKNESS, _MOST_GAIN = 98, 0.45, 8.0
 
 
 class Pages:
@@ -61,17 +66,20 @@ def thumbnail(folder: Path) -> bytes:
     return content.getvalue()
 
 
-def page_tile(pixels: Pixels, factor: int, column: int, row: int) -> bytes:
+def page_tile(pixels: Pixels, factor: int, column: int, row: int, *, boost: bool) -> bytes:
     """`factor` pixels of the page make one of the tile."""
     side = TILE_PX * factor
     part = pixels[row * side : (row + 1) * side, column * side : (column + 1) * side]
     if not part.size:
         raise UnknownError("the page ends before that tile")
     whole = cv2.copyMakeBorder(part, 0, -len(part) % factor, 0, -part.shape[1] % factor, cv2.BORDER_REPLICATE)
-    return _jpeg(shrink(whole, factor).pixels)
+    tile = shrink(whole, factor).pixels
+    return _jpeg(_boosted(tile, _WIDEST_INK_PX) if boost else tile)
 
 
-def strip_tile(pixels: Pixels, calibration: Calibration, px_per_mm: int, column: int) -> bytes:
+def strip_tile(
+    pixels: Pixels, calibration: Calibration, px_per_mm: int, column: int, *, boost: bool
+) -> bytes:
     """Its corner lies `MARGIN_MM` above the heart-rate panel, and `column` tiles after second 0."""
     if column * TILE_PX / px_per_mm > calibration.seconds * calibration.mm_per_s:
         raise UnknownError("the strip ends before that tile")
@@ -82,13 +90,23 @@ def strip_tile(pixels: Pixels, calibration: Calibration, px_per_mm: int, column:
     tile = resample_smoothly(pixels, calibration.mesh, x_mm, y_mm)
     if calibration.negative:
         tile = cv2.bitwise_not(tile)
+    if boost:
+        tile = _boosted(tile, _WIDEST_INK_MM * px_per_mm)
     # Resampling repeats the picture's edge outward, which would look like lines on the paper.
-    coarse = calibration.mesh.to_px(
-        *np.meshgrid(*(np.linspace(axis[0], axis[-1], len(axis) // 16 + 2) for axis in (x_mm, y_mm)))
-    )
-    at_px = cv2.resize(coarse.astype(np.float32), (len(x_mm), len(y_mm)))
-    tile[((at_px < -1) | (at_px > pixels.shape[1::-1])).any(axis=-1)] = _BEYOND_THE_PICTURE
+    at_px = calibration.mesh.to_px(x_mm[::_EDGE_PX], y_mm[::_EDGE_PX, None])
+    beyond = ((at_px < -1) | (at_px > pixels.shape[1::-1])).any(axis=-1)
+    tile[beyond.repeat(_EDGE_PX, 0).repeat(_EDGE_PX, 1)[: len(y_mm), : len(x_mm)]] = _BEYOND_THE_PICTURE
     return _jpeg(tile)
+
+
+def _boosted(tile: Pixels, widest_px: int) -> Pixels:
+    """White paper without stains or shadows, and faint ink darkened."""
+    size = max(widest_px, 5) | 1
+    paper = cv2.morphologyEx(cv2.blur(tile, (3, 3)), cv2.MORPH_CLOSE, np.ones((size, size), np.uint8))
+    darkness = 1 - tile / np.maximum(paper, 40, dtype=np.float32)
+    bare, ink = np.percentile(darkness[::3, ::3], (40, _INK_PERCENTILE))
+    gain = max(_INK_DARKNESS / max(ink - bare, _INK_DARKNESS / _MOST_GAIN), 1.0)
+    return np.asarray((255 * (1 - gain * (darkness - bare))).clip(0, 255), np.uint8)
 
 
 def _jpeg(pixels: Pixels) -> bytes:

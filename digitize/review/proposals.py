@@ -127,7 +127,7 @@ def _redraw(
     conclusion: Conclusion, channel: Channel, start_s: int, drawn: Floats, pixels: PagePixels | None
 ) -> Redraw:
     """Without `pixels` the line is taken as it was drawn."""
-    values = np.full(len(drawn), np.nan)
+    values, by_eye = np.full(len(drawn), np.nan), np.full(len(drawn), pixels is None)
     for strip in conclusion.strips:
         part, panel = strip.part_of(start_s, start_s + len(drawn)), strip.panel(channel)
         if part and panel:
@@ -135,7 +135,9 @@ def _redraw(
             values[span] = line = drawn[span].clip(panel.bottom_value, panel.top_value)
             if pixels:
                 first_s = part[0] - strip.start_s
-                values[span] = snap_to_ink(pixels(strip.page), strip.calibration, panel, first_s, line)
+                values[span], by_eye[span] = snap_to_ink(
+                    pixels(strip.page), strip.calibration, panel, first_s, line
+                )
     if np.isnan(values).all():
         raise InputError(
             "no ink was found along that line; draw closer to it, or hold Shift to draw freehand"
@@ -146,6 +148,7 @@ def _redraw(
         channel=channel,
         values=tuple(None if np.isnan(value) else value for value in values.round(2).tolist()),
         snapped=pixels is not None,
+        by_eye=tuple(np.flatnonzero(by_eye).tolist()),
     )
 
 

@@ -16,7 +16,7 @@ Row = dict[str, str | int]
 def list_queue(out: Path) -> list[Row]:
     try:
         summary = (out / layout.SUMMARY).stat().st_mtime_ns
-        stored = {row["recording"]: row for row in stored_rows(out)}
+        stored = {row["recording"]: queue_row(row) for row in stored_rows(out)}
     except (OSError, ValueError, csv.Error):
         summary, stored = 0, {}  # Missing, or saved by a spreadsheet: the records say the same, more slowly.
     rows = []
@@ -27,21 +27,22 @@ def list_queue(out: Path) -> list[Row]:
         except OSError:
             continue
         if entry.name in stored and changed <= summary:
-            rows.append(queue_row(stored[entry.name]))
+            rows.append(stored[entry.name])
         elif not entry.name.startswith(".") and layout.is_recording(out / entry.name):
             rows.append(queue_row(summary_row(out / entry.name)))
     return sorted(rows, key=lambda row: (_urgency(row), natural_key(str(row["name"]))))
 
 
 def queue_row(summary: Mapping[str, Cell]) -> Row:
+    status, verdict, reasons = (str(summary.get(name) or "") for name in ("status", "verdict", "reasons"))
     return {
         "name": str(summary["recording"]),
         "duration_s": int(summary.get("duration_s") or 0),
         "corrections": int(summary.get("corrections") or 0),
-        **{
-            name: str(summary.get(name) or "")
-            for name in ("status", "automatic_status", "verdict", "reasons")
-        },
+        "status": status,
+        # What has come into doubt since it was accepted is due again.
+        "verdict": "" if verdict == "accepted" and status != "ok" else verdict,
+        "reasons": reasons,
     }
 
 

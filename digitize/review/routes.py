@@ -90,19 +90,31 @@ def build_app(out: Path, reviewer: str, weights: Weights) -> FastAPI:
 
     @app.get("/api/page-tile")
     def page_tile(
-        name: str, page: Index, factor: Annotated[int, Query(ge=1, le=256)], column: Index, row: Index
+        name: str,
+        page: Index,
+        factor: Annotated[int, Query(ge=1, le=256)],
+        column: Index,
+        row: Index,
+        boost: bool = False,
     ) -> Response:
-        return _jpeg(pictures.page_tile(pixels(desk.open(name), page), factor, column, row))
+        return _jpeg(pictures.page_tile(pixels(desk.open(name), page), factor, column, row, boost=boost))
 
     @app.get("/api/strip-tile")
     def strip_tile(
-        name: str, page: Index, strip: Index, px_per_mm: Annotated[int, Query(ge=1, le=16)], column: Index
+        name: str,
+        page: Index,
+        strip: Index,
+        px_per_mm: Annotated[int, Query(ge=1, le=16)],
+        column: Index,
+        boost: bool = False,
     ) -> Response:
         opened = desk.open(name)
         picture, segments = pixels(opened, page), opened.conclusion.readings[page].segments
         if strip >= len(segments):
             raise UnknownError("the page has no such strip")
-        return _jpeg(pictures.strip_tile(picture, segments[strip].calibration, px_per_mm, column))
+        return _jpeg(
+            pictures.strip_tile(picture, segments[strip].calibration, px_per_mm, column, boost=boost)
+        )
 
     @app.post("/api/try-marks")
     def try_marks(name: str, page: Index, marks: Marks) -> Response:

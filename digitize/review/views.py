@@ -174,11 +174,12 @@ def _calibration(calibration: Calibration) -> View:
 def _marks_of(calibration: Calibration) -> Marks:
     """Points on a fitted grid, for a person to put right."""
     fhr, uc, dots = calibration.fhr, calibration.uc, calibration.source == "stencil"
-    ends_s = np.array([0.0, calibration.seconds])
     step_s = (calibration.time_line_mm or 0) / calibration.mm_per_s
-    times_s = ends_s
+    times_s = np.linspace(0, calibration.seconds, 5 if dots else 2)
     if step_s and not dots and calibration.seconds > 2 * step_s:
-        lines_s = np.arange(-calibration.start_mm / calibration.mm_per_s % step_s, ends_s[1], step_s)
+        lines_s = np.arange(
+            -calibration.start_mm / calibration.mm_per_s % step_s, calibration.seconds, step_s
+        )
         count = min(2 + int(np.ptp(lines_s) * calibration.mm_per_s / _POINTS_EVERY_MM), len(lines_s), 200)
         times_s = lines_s[np.linspace(0, len(lines_s) - 1, count).round().astype(int)]
     rows = [("fhr", fhr, fhr.top_value), ("fhr", fhr, fhr.bottom_value)]

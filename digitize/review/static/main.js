@@ -2,6 +2,7 @@
 
 import { pageScene, turnPage } from "./canvas/page.js";
 import { present as presentScene, view } from "./canvas/stage.js";
+import { secondAt, stripAt } from "./canvas/timeline.js";
 import { stripScene } from "./canvas/tools.js";
 import { $, badge, clock, complain, counted, el, present, sentence, toast } from "./dom.js";
 import { dipsPanel, removeDip, stepDip } from "./panels/dips.js";
@@ -17,7 +18,7 @@ const HINTS = {
   redraw: "Draw along the ink; Shift draws freehand.",
   swap: "Drag over the stretch to swap.",
   dips: "Click a dip, or drag to add one.",
-  pages: "The page as it was scanned.",
+  pages: "The whole page. Drag to pan, scroll to zoom.",
 };
 const scene = () => (!state.recording ? null : state.tool === "pages" ? pageScene : stripScene);
 const hasStrip = () => state.recording?.strips.length;
@@ -39,10 +40,11 @@ const COMMANDS = {
   redraw: tool("R", "redraw", "redraw a stretch"),
   swap: tool("S", "swap", "swap the two heart rates"),
   dips: tool("D", "dips", "dips"),
-  pages: { ...tool("G", "pages", "pages, speed, scale and grid"), can: scene },
+  pages: { ...tool("G", "pages", "pages, speed, scale and grid"), can: scene, run: showPages },
   nextDip: { keys: ["."], help: "next dip", can: () => isSettled() && hasStrip(), run: () => stepDip(1) },
   lastDip: { keys: [","], help: "previous dip", can: () => isSettled() && hasStrip(), run: () => stepDip(-1) },
   overlay: { keys: ["O"], help: "overlay on and off", pressed: () => state.overlay, run: () => update({ overlay: !state.overlay }) },
+  boost: { keys: ["B"], help: "bring out faint ink", pressed: () => state.boost, run: () => update({ boost: !state.boost }) },
   fit: { keys: ["F"], help: "fit the height, or the whole", can: scene, run: () => scene().fit() },
   larger: { keys: ["+", "="], help: "zoom in", repeats: true, can: scene, run: () => view.zoomBy(1.3) },
   smaller: { keys: ["-"], help: "zoom out", repeats: true, can: scene, run: () => view.zoomBy(1 / 1.3) },
@@ -59,6 +61,13 @@ const COMMANDS = {
   up: arrow("ArrowUp", 0, -1),
   down: arrow("ArrowDown", 0, 1),
 };
+
+/** At a page that could not be read, else at the one in sight. */
+function showPages() {
+  if (state.tool === "pages") return;
+  const { problem, settings } = state.recording.pages[state.page];
+  update({ tool: "pages", page: problem && !settings.left_out ? state.page : stripAt(secondAt(view.width / 2)).page });
+}
 
 function cancel() {
   if (view.cancelGesture()) return;

@@ -5,7 +5,7 @@ import { address, ask, on, open, state } from "./session.js";
 
 const ROW_PX = 68;
 const isDue = (row) => row.status !== "ok" && !row.verdict;
-const FILTERS = { "To check": isDue, Decided: (row) => row.verdict, Unflagged: (row) => row.status === "ok" && !row.verdict, All: () => true };
+const FILTERS = { "To check": isDue, Decided: (row) => row.verdict, "Auto ok": (row) => row.status === "ok" && !row.verdict, All: () => true };
 
 let rows = [], listed = [], filter = "To check";
 const drawn = new Map();

@@ -10,6 +10,7 @@ export const state = {
   lostSources: [],
   tool: "look",
   overlay: true,
+  boost: true,
   /** The heart rate that Erase and Redraw work on. */
   pen: "fhr_bpm",
   doubt: null,

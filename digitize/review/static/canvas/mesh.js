@@ -13,7 +13,7 @@ export function toPixel({ left_mm, top_mm, step_mm, nodes_px }, x_mm, y_mm) {
   return [0, 1].map((axis) => along(nodes_px[row], axis) * (1 - down) + along(nodes_px[row + 1], axis) * down);
 }
 
-/** What a fitted grid says at a pixel: the strip's second, the nearer panel and its value. */
+/** What a fitted grid says at a pixel: the strip's second, that from its first mark, the nearer panel and its value. */
 export function readGrid(grid, [x_px, y_px]) {
   let [x, y] = [grid.start_mm, grid.fhr.top_mm];
   for (let round = 0; round < 10; round++) {
@@ -24,5 +24,6 @@ export function readGrid(grid, [x_px, y_px]) {
   }
   const panel = grid.uc && y > (grid.fhr.bottom_mm + grid.uc.top_mm) / 2 ? "uc" : "fhr";
   const inside = y > grid.fhr.top_mm - 5 && y < (grid.uc ?? grid.fhr).bottom_mm + 5;
-  return { second: (x - grid.start_mm) * 6 / grid.speed_cm_min, panel, value: panelValue(grid[panel], y), inside };
+  const speed = grid.speed_cm_min / 6;
+  return { second: (x - grid.start_mm) / speed, marked_s: x / speed, panel, value: panelValue(grid[panel], y), inside };
 }

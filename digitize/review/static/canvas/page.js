@@ -50,7 +50,7 @@ export const pageScene = {
   },
   readout(point) {
     const read = grids().map((grid) => readGrid(grid, pixelAt(point))).find((each) => each.inside);
-    return read && el("b", {}, `${clock(read.second)} · ${read.value.toFixed(0)} ${read.panel === "uc" ? "mmHg" : "bpm"}`);
+    return read && el("b", {}, `${clock(state.marking ? read.marked_s : read.second)} · ${read.value.toFixed(0)} ${read.panel === "uc" ? "mmHg" : "bpm"}`);
   },
   pointer: (point) => (!state.marking ? "grab" : pointAt(point) ? "move" : "crosshair"),
   grab(start) {
@@ -73,6 +73,7 @@ function drawTiles(context, transform, width, height) {
   const { name, tile_px, pages } = state.recording, scale = Math.hypot(transform.a, transform.b);
   const corners = [[0, 0], [width, height]].map((corner) => through(transform.inverse(), corner));
   const factorFor = (zoom) => 2 ** clamp(Math.floor(Math.log2(1 / (zoom * devicePixelRatio))), 0, 8);
+  const boost = state.boost && !state.pageView.negative;
   context.save();
   context.transform(transform.a, transform.b, transform.c, transform.d, transform.e, transform.f);
   for (const factor of new Set([factorFor(wholeScale()), factorFor(scale)].sort((a, b) => b - a))) {
@@ -81,7 +82,7 @@ function drawTiles(context, transform, width, height) {
       corners.map((corner) => Math.floor(clamp(corner[axis], 0, size()[axis] - 1) / side)).sort((a, b) => a - b));
     for (let row = rows[0]; row <= rows[1]; row++) {
       for (let column = columns[0]; column <= columns[1]; column++) {
-        const image = tile(address("page-tile", { name, page: state.page, factor, column, row, of: pages[state.page].id.sha256 }));
+        const image = tile(address("page-tile", { name, page: state.page, factor, column, row, boost, of: pages[state.page].id.sha256 }));
         if (image) context.drawImage(image, column * side - 0.5, row * side - 0.5, image.width * factor, image.height * factor);
       }
     }

@@ -1,5 +1,6 @@
 // Why a recording was flagged, and what has been changed in it.
 
+import { COLOURS } from "../canvas/stage.js";
 import { reveal } from "../canvas/timeline.js";
 import { choice, el, section, sentence, stretch, toast } from "../dom.js";
 import { save, state, update } from "../session.js";
@@ -22,7 +23,7 @@ function showDoubt(doubt) {
 }
 
 export function findingsPanel(recording) {
-  return [warnings(recording), toolSection(recording), reasons(recording), changes(recording), notes(recording), verdictNote()];
+  return [warnings(recording), toolSection(recording), reasons(recording), changes(recording), notes(recording), verdictNote(), legend(recording)];
 }
 
 /** What every panel shows first. */
@@ -80,6 +81,18 @@ export function changes(recording, kinds) {
 }
 
 const notes = (recording) => recording.notes.length > 0 && section("Notes", recording.notes.map((note) => el("p.soft", {}, note)));
+
+function legend({ series, corrected }) {
+  const keys = [
+    ["fhr_bpm", "heart rate"], ["uc_mmhg", "contractions"], series.fhr2_bpm.some(Boolean) && ["fhr2_bpm", "second trace"],
+    ["grid", "fitted grid"], series.movement.some(Boolean) && ["dip", "movement"], ["doubt", "in doubt"], corrected.length && ["corrected", "corrected"],
+  ];
+  return el("section.legend", {}, keys.filter(Boolean).map(([colour, text]) => {
+    const swatch = el("i");
+    swatch.style.background = COLOURS[colour];
+    return el("span.soft", {}, swatch, text);
+  }));
+}
 
 export const verdictNote = () => el("section", {}, el("input", {
   value: state.note, maxLength: 500, placeholder: "A note to save with your verdict", "aria-label": "A note to save with your verdict",

@@ -95,9 +95,9 @@ export function addPoint([x_px, y_px]) {
   const strip = currentStrip(), mark = nextMark(strip);
   if (mark) strip.points.push({ x_px, y_px, ...mark, ...mark.row });
   else if (strip.grid) {
-    const { second, panel, value } = readGrid(strip.grid, [x_px, y_px]), line_s = 30 / strip.speed_cm_min;
+    const { marked_s, panel, value } = readGrid(strip.grid, [x_px, y_px]), line_s = 30 / strip.speed_cm_min;
     const earliest = Math.min(...strip.points.map((point) => point.share));
-    const time_s = Math.round((second + strip.grid.start_mm * 6 / strip.speed_cm_min) / line_s) * line_s;
+    const time_s = Math.round(marked_s / line_s) * line_s;
     strip.points.push({ x_px, y_px, panel, value: Math.round(value / 10) * 10, share: earliest + time_s / 60 / strip.minutes });
   } else return toast(lacking(strip) || sentence(strip.fault ?? "wait for the grid"));
   state.marking.chosen = mark ? null : strip.points.at(-1);
@@ -211,7 +211,7 @@ function pointEditor(strip, point) {
   };
   return !nextMark(strip) && section("This point",
     el("div.line", {},
-      strip.minutes > 0 && [numberField("Its minute", rounded(point.share * strip.minutes, 3), (minute) => edit({ share: minute / strip.minutes })), el("span.soft", {}, "min")],
+      strip.minutes > 0 && [numberField("Its minute", rounded(point.share * strip.minutes, 3), (minute) => edit({ share: minute / strip.minutes })), el("span.unit", {}, "min")],
       numberField("Its value", point.value, (value) => edit({ value })), el("span.unit", {}, UNITS[point.panel]),
       el("button.small", { onclick: removePoint }, "Remove")));
 }

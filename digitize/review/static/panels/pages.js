@@ -39,11 +39,12 @@ export const viewButtons = () => el("div.line", {}, el("span.soft", {}, "View"),
 
 function pageList({ pages, order }) {
   const taped = pages.some((page) => page.exposure);
+  const listed = taped ? order.toSorted((a, b) => (pages[a].exposure ?? 1e3) - (pages[b].exposure ?? 1e3)) : order;
   const move = (from, to) => () => {
     const moved = order.toSpliced(from, 1).toSpliced(to, 0, order[from]);
     save({ kind: "order", pages: moved.map((page) => pages[page].id) }, { page: order[from] });
   };
-  return pages.length > 1 && section("Pages", el("div.pages", {}, order.map((number, place) => {
+  return pages.length > 1 && section("Pages", el("div.pages", {}, listed.map((number, place) => {
     const { id, problem, exposure, settings } = pages[number];
     const arrow = (text, word, to) => el("button.quiet.small",
       { "aria-label": `Move ${id.label} ${word}`, title: `Move ${word}`, disabled: !(to in order), onclick: move(place, to) }, text);
@@ -66,15 +67,22 @@ export async function setPages(numbers, settings) {
 
 function settings({ pages, papers }, page) {
   const [strip] = stripsOf(state.page), taped = pages.some((each) => each.exposure), own = [state.page];
-  const several = [...pages.keys()].filter((number) => number === state.page || (forAll && pages[number].id.sha256));
+  // A stencil or clicked marks have already said all there is to say about their page.
+  const byGrid = (number) => pages[number].id.sha256 && stripsOf(number).every((each) => each.source === "grid");
+  const several = [...pages.keys()].filter((number) => number === state.page || (forAll && byGrid(number)));
   const speed = strip?.speed_cm_min ?? page.settings.speed_cm_min;
-  const paper = el("select", { "aria-label": "Paper", onchange: () => setPages(several, { paper: paper.value }), value: page.settings.paper ?? "" },
-    el("option", { value: "", disabled: true }, strip ? "as found" : "choose…"), papers.map((name) => el("option", { value: name }, `${name} bpm`)));
+  const given = page.settings.paper?.join("-") ?? "";
+  const choosePaper = () => (paper.value === "other" ? (other.hidden = false) : setPages(several, { paper: paper.value.split("-").map(Number) }));
+  const paper = el("select", { "aria-label": "Paper", onchange: choosePaper, value: given },
+    el("option", { value: "", disabled: true }, strip ? "as found" : "choose…"),
+    [...new Set([...papers, given])].map((name) => name && el("option", { value: name }, `${name} bpm`)), el("option", { value: "other" }, "another…"));
+  const other = withButton("Its scale", [null, null], ["lowest bpm", "highest bpm"], (scale) => setPages(several, { paper: scale }));
+  other.hidden = true;
   const printed = strip?.source !== "stencil";
   return section("Read it with",
     printed && [
       el("div.line", {}, el("span", {}, "Speed"), choice("Speed", SPEEDS, speed, (speed_cm_min) => setPages(several, { speed_cm_min })), el("span.unit", {}, "cm/min")),
-      el("label.line", {}, el("span", {}, "Paper"), paper),
+      el("label.line", {}, el("span", {}, "Paper"), paper), other,
       pages.length > 1 && checkbox("Speed and paper for all pages", forAll, (checked) => { forAll = checked; update(); }),
     ],
     strip && [edges("Heart-rate scale", "fhr_edges", strip.fhr), strip.uc && edges("Contraction scale", "uc_edges", strip.uc)],

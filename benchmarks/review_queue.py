@@ -1,0 +1,57 @@
+"""How the review page's queue and a save grow with the archive: python benchmarks/review_queue.py [COUNT]."""
+
+import os
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from PIL import Image
+
+from digitize.batch.run import digitize_paths
+from digitize.options import Options
+from digitize.output import layout
+from digitize.output.record import load_record
+from digitize.output.summary import write_summary
+from digitize.review.desk import Desk
+from digitize.review.queue import list_queue
+from digitize.simulate import draw_strip, lifelike
+from stencils.paper import load_paper
+
+
+def build_archive(root: Path, count: int) -> Path:
+    """One digitized strip, linked under `count` names."""
+    scan, out = root / "strip.png", root / "out"
+    Image.fromarray(draw_strip(lifelike(600, 1), load_paper("50-210"), 2, px_per_mm=8).pixels).save(scan)
+    digitize_paths([scan], out, options=Options(speed_cm_min=2))
+    for number in range(1, count):
+        shutil.copytree(out / "strip", out / f"strip {number}", copy_function=os.link)
+    write_summary(out)
+    return out
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def main(count: int) -> None:
+    with tempfile.TemporaryDirectory() as root:
+        out = build_archive(Path(root), count)
+        desk = Desk(out)
+        revision = desk.open("strip").revision
+        records = seconds(lambda: [load_record(folder)["status"] for folder in layout.recording_folders(out)])
+        print(f"{count} recordings; opening every record takes {records:.2f} s of one core")
+        for name, work in (
+            ("the queue", lambda: list_queue(out)),
+            ("a save", lambda: desk.save("strip", revision, lambda opened: opened.conclusion.corrections)),
+        ):
+            taken = seconds(work)
+            print(f"{name}: {taken:.2f} s, {taken / records:.2f} times that")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 10_000)
