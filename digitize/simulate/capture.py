@@ -91,8 +91,11 @@ def photocopy(picture: Picture, rng: Generator, severity: float = 0.5) -> Pictur
     return threshold(picture, rng, severity)
 
 
-def threshold(picture: Picture, rng: Generator, severity: float = 0.5) -> Picture:
-    """Black and white, parted at a level that drifts over the page, near the tone of its lighter lines."""
+def threshold(picture: Picture, rng: Generator, severity: float = 0.5, *, tint: float = 0.0) -> Picture:
+    """Black and white, parted at a level that drifts over the page, near the tone of its lighter lines.
+
+    `tint`, from 0 to 1, is how far a coloured band may push towards black: its lines come out bolder.
+    """
     picture = blur(grey(picture), max(0.4, picture.px_per_mm * rng.uniform(0.04, 0.07 + 0.04 * severity)))
     dark, paper = np.percentile(picture.pixels[::3, ::3], [6, 70])
     # Copiers drop a pale tint rather than print it black.
@@ -102,7 +105,8 @@ def threshold(picture: Picture, rng: Generator, severity: float = 0.5) -> Pictur
     level = float(np.clip(np.percentile(depth[::3, ::3], 93) * rng.uniform(0.5, 1.15), 14, 0.45 * paper))
     drift = 1 + 0.15 * severity * smooth_field(picture.size, 50 * picture.px_per_mm, rng)
     grain = level * (0.05 + severity * rng.uniform(0.1, 0.22))
-    black = depth + grain * rng.standard_normal(depth.shape, np.float32) > level * drift
+    bolder = np.clip(paper - ground, 0, tint * level)
+    black = depth + bolder + grain * rng.standard_normal(depth.shape, np.float32) > level * drift
     black |= picture.pixels < 0.4 * dark
     return picture.showing(np.where(black, 0, 255).astype(np.uint8))
 

@@ -21,6 +21,8 @@ from training.ink.sheets import log_uniform, random_sheet
 
 LABEL_WIDTH_MM = 0.4
 LEAST_SIGNAL_TO_NOISE = 1.5
+# Copies of everyday paper get a share of their own: crumbs of grid look much like fragments of trace.
+COPY_EVERY = 6
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,9 @@ def make_page(seed: int) -> tuple[Pixels, Pixels]:
     rng = np.random.default_rng(seed)
     coarse = rng.random() < 0.25
     drawn_px_per_mm = rng.uniform(5.5, 7) if coarse else rng.uniform(6.5, 11)
-    sheet, nib_mm = random_sheet(rng, drawn_px_per_mm, coarse)
-    picture, view = _capture(sheet, rng, coarse), _view(sheet, rng, coarse)
+    copied = seed % COPY_EVERY == 0
+    sheet, nib_mm = random_sheet(rng, drawn_px_per_mm, coarse, copied)
+    picture, view = (_copy if copied else _capture)(sheet, rng, coarse), _view(sheet, rng, coarse)
     if picture.px_per_mm > 1.3 * PX_PER_MM:
         picture = rescale(picture, min(rng.uniform(1, 1.5) * PX_PER_MM / picture.px_per_mm, 1))
     x, y = view.maps(picture)
@@ -125,6 +128,16 @@ def _capture(sheet: Sheet, rng: Generator, coarse: bool) -> Picture:
     if coarse:
         return capture.jpeg(capture.add_noise(picture, rng.uniform(0, 5), rng), rng.uniform(45, 100))
     return capture.sense(picture, rng, severity)
+
+
+def _copy(sheet: Sheet, rng: Generator, coarse: bool) -> Picture:
+    picture = capture.skew(sheet, rng.normal(0, 1.5), background=(250, 250, 250))
+    if rng.random() < 0.5:
+        picture = _mottle(picture, rng)
+    picture = capture.threshold(picture, rng, rng.uniform(0.3, 1.4), tint=rng.uniform(0.2, 0.7))
+    if coarse:
+        picture = capture.sharpen(rescale(picture, rng.uniform(2, 4) / picture.px_per_mm), 1, rng.random())
+    return picture
 
 
 def _skip_pixels(picture: Picture, factor: float) -> Picture:

@@ -45,9 +45,13 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def random_sheet(rng: Generator, px_per_mm: float, coarse: bool) -> tuple[Sheet, float]:
+def random_sheet(rng: Generator, px_per_mm: float, coarse: bool, for_copier: bool) -> tuple[Sheet, float]:
     """A sheet and its nib's width. Sheets meant for a `coarse` picture get bolder print."""
     paper, style = _paper(rng), _style(rng, coarse)
+    if for_copier:
+        band = (pick(rng, [100, 110, 120]), pick(rng, [150, 160]), hsv(0.25, rng.uniform(0.1, 0.4), 0.9))
+        style = replace(random_style(rng), bands=pick(rng, [(), (band,)]))
+        style = replace(style, nib_mm=style.nib_mm * (1.5 if coarse else 1))
     speed = pick(rng, [1, 1, 2, 3, 3])
     signals = _signals(rng, log_uniform(rng, 64, 150) * 6 / speed, paper)
     lead_mm = pick(rng, [0, 0, 0, rng.uniform(0, 12)])
@@ -55,7 +59,9 @@ def random_sheet(rng: Generator, px_per_mm: float, coarse: bool) -> tuple[Sheet,
     if rng.random() < 0.15:
         _darken_slow_strokes(sheet, style, rng)
     _add_print(sheet, paper, style, rng)
-    if rng.random() < (0.05 if coarse or style.nib_mm < 0.2 else 0.27):
+    if for_copier and rng.random() < (0.7 if coarse else 0.2):
+        _blot(sheet, style, rng)
+    if rng.random() < (0.05 if coarse or for_copier or style.nib_mm < 0.2 else 0.27):
         sheet = ageing.fade(sheet, rng.uniform(0.2, 1.05), rng)
         sheet = ageing.stain(sheet, rng.uniform(0, 1.3), rng)
     elif rng.random() < 0.1:
@@ -185,6 +191,16 @@ def _darken_slow_strokes(sheet: Sheet, style: Style, rng: Generator) -> None:
         inked = cover > 0
         target[inked] = share * target[inked] + (1 - share) * blank[inked]
         points_px[np.abs(np.gradient(path_mm[:, 1])) > limit_mm] = np.nan
+        stroke(points_px, nib_px).paint(sheet.pixels, colour)
+
+
+def _blot(sheet: Sheet, style: Style, rng: Generator) -> None:
+    """An ink pen spreads unevenly, so that its line has ragged edges."""
+    colours = style.fhr_colour, style.uc_colour, style.fhr2_colour
+    nib_px, spread = style.nib_mm * sheet.px_per_mm, rng.uniform(0.2, 0.5)
+    for path_mm, colour in zip(sheet.paths_mm(), colours, strict=False):
+        points_px = sheet.to_px(*path_mm.T) + rng.normal(0, spread * nib_px, path_mm.shape)
+        points_px[rng.random(len(points_px)) < rng.uniform(0.5, 0.9)] = np.nan
         stroke(points_px, nib_px).paint(sheet.pixels, colour)
 
 

@@ -51,6 +51,10 @@ LOOKS = {
     "scanned": ({}, capture.sense),
     "faded": ({}, lambda sheet, rng: ageing.fold(ageing.stain(ageing.fade(sheet, 0.7, rng), 1, rng), 1, rng)),
     "one bit": ({}, capture.threshold),
+    "one bit, with bolder lines in a band": (
+        {"bands": ((110, 160, (200, 230, 150)),)},
+        lambda sheet, rng: capture.threshold(sheet, rng, tint=0.5),
+    ),
     "shadowed": ({}, lambda sheet, rng: capture.shade(sheet, 0.7, rng)),
     "film": ({}, lambda sheet, rng: sheet.showing(255 - capture.film(sheet, rng).pixels)),
     "written on": ({}, lambda sheet, rng: ageing.annotate(sheet, 5, rng)),
