@@ -15,7 +15,8 @@ from digitize.simulate.style import Colour
 
 # Each pixel is sampled at 64 points, no two in a row or column, so an edge is placed to 1/64 pixel.
 _SAMPLE_X = (np.arange(64) + 0.5) / 64 - 0.5
-_SAMPLE_Y = ((np.arange(64) * 27 + 13) % 64 + 0.5) / 64 - 0.5
+# Pixels take turns among shifted patterns: one alone would widen strokes that run along its rows of points.
+_SAMPLE_Y = ((np.arange(64) * 27 + np.arange(64)[:, None]) % 64 + 0.5) / 64 - 0.5
 _HALF_DIAGONAL = 0.71
 _BLOCK_PX = 256
 _FONT_PX = 56
@@ -146,8 +147,9 @@ def _sweep(cover: Pixels, starts: Floats, ends: Floats, radius: float) -> None:
                     along = min(max((x * dx + y * dy) * inverse, 0.0), 1.0)
                     if bits == -1 or (x - along * dx) ** 2 + (y - along * dy) ** 2 > reach**2:
                         continue
+                    down = _SAMPLE_Y[(11 * row + 24 * column + row * column) % 64]
                     for sample in range(64):
-                        u, v = x + _SAMPLE_X[sample], y + _SAMPLE_Y[sample]
+                        u, v = x + _SAMPLE_X[sample], y + down[sample]
                         along = min(max((u * dx + v * dy) * inverse, 0.0), 1.0)
                         bits |= np.int64((u - along * dx) ** 2 + (v - along * dy) ** 2 <= radius**2) << sample
                     hits[row, column - left] = bits
