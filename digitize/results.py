@@ -32,7 +32,7 @@ class AmplitudeCheck:
     """The heart-rate series against the ink's own envelope."""
 
     kept: float
-    """Share of the peaks' height that the series kept."""
+    """Share of the pen's swings about their moving average that the series kept."""
     peaks: int
     """How many peaks and troughs that share rests on."""
 

@@ -53,7 +53,7 @@ class Mesh:
         across, down, nodes = across[..., None], down[..., None], self.nodes_px
         upper = nodes[row, column] * (1 - across) + nodes[row, column + 1] * across
         lower = nodes[row + 1, column] * (1 - across) + nodes[row + 1, column + 1] * across
-        return upper * (1 - down) + lower * down
+        return np.asarray(upper * (1 - down) + lower * down)
 
     def to_mm(self, points_px: Floats) -> Floats:
         """Paper positions of pixels of shape (n, 2), by Newton's method from the nearest node."""

@@ -17,6 +17,9 @@ from digitize.scan.sampling import sample_band
 
 BAND_PX_PER_MM = 12
 """Whole pixels for each second at 1, 2 and 3 cm/min, and about 300 dpi."""
+# The fitted path has a corner in every column, and puts the tips of peaks on them. Scan lines through
+# the corners would meet more tips than chance does; this far off them, the variance is the path's own.
+_OFF_CORNER_PX = 0.21
 _MARGIN_PX = 6
 # The grid is learnt from a few lines across it, in blocks short enough to follow fading. Spaced by the
 # golden ratio, they cannot fall into step with it.
@@ -47,7 +50,7 @@ class Band:
 
 def cut_band(pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negative: bool) -> Band:
     """`pixels` is the page, at no more than about 1.5 times the band's resolution."""
-    left_mm, top_mm = (float(np.floor(axis[0])) for axis in (chart.x_mm, chart.y_mm))
+    left_mm, top_mm = float(chart.x_mm[0]) - _OFF_CORNER_PX / BAND_PX_PER_MM, float(chart.y_mm[0])
     x_mm = np.arange(left_mm, chart.x_mm[-1], 1 / BAND_PX_PER_MM)
     chart_column = chart.nearest(x_mm, chart.y_mm[:1])[1]
     first, last, stroke = (np.full(len(chart.x_mm), fill) for fill in (1e6, -1e6, -1))
@@ -72,7 +75,7 @@ def cut_band(pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negat
     def relative(light: Pixels, where: Ints) -> Floats:
         paper = np.take(chart.paper.reshape(-1, chart.paper.shape[2]), where, axis=0)
         light = (255 - light if negative else light).reshape(paper.shape)
-        return light.astype(np.float32, copy=False) / np.maximum(paper, 8)
+        return np.asarray(light.astype(np.float32, copy=False) / np.maximum(paper, 8))
 
     light = relative(sample_band(pixels, mesh, x_mm, y_mm, low, start), at)
     foreign = np.take(chart.foreign, at)

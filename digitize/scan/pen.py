@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 from scipy.linalg import solveh_banded
+from scipy.ndimage import maximum_filter1d
 from scipy.special import ndtr
 
 from digitize.arrays import Floats, Mask
@@ -93,9 +94,13 @@ def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> Pe
         variance = (noise**2 + _LEAST_NOISE**2) * max(source_px, 1.0) ** 2
         stroke.add_calm(path, down, pull, matrix, _SLOPE_COST * variance, _BEND_COST * variance, _KNEE_PX)
         velocity = _next_step(path, down, pull, matrix, velocity)
-        path = path + velocity * (0.5 if count >= rounds - 2 else 1)
+        # Outside the band no pixel could object to a stroke.
+        path = (path + velocity * (0.5 if count >= rounds - 2 else 1)).clip(
+            band.low, band.low + np.diff(band.start)
+        )
     excess = np.clip(np.abs(residual) - 2 * noise, 0, None) * weight
-    drawn = np.bincount(band.column, model, len(path)) + 2
+    # Between two upright strokes a column is tall and nearly bare, so it borrows their ink.
+    drawn = maximum_filter1d(np.bincount(band.column, model, len(path)), 9) + 2
     misfit = np.bincount(band.column, excess, len(path)) / drawn
     spare = np.bincount(band.column, np.clip(residual - 2 * noise, 0, None) * visible, len(path)) / drawn
     bare = residual[(model < 0.01) & (visible > 0.5)]

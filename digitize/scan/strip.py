@@ -10,6 +10,7 @@ from digitize.results import Segment, Series
 from digitize.scan import evidence
 from digitize.scan.amplitude import check_amplitudes
 from digitize.scan.band import BAND_PX_PER_MM
+from digitize.scan.bridging import bridge_numbers
 from digitize.scan.chart import Chart, draw_chart
 from digitize.scan.crossings import Crossings, best_path, find_crossings
 from digitize.scan.trace import Trace, read_trace
@@ -52,7 +53,9 @@ def scan_strip(pixels: Pixels, calibration: Calibration, *, averaging: bool = Fa
     if calibration.uc:
         crossings = find_crossings(chart.trace, chart.rows(calibration.uc))
         path = crossings[best_path(crossings)]
-        uc = read_trace(page, calibration, chart, path, calibration.uc, rounds=_UC_ROUNDS)
+        uc = read_trace(
+            page, calibration, chart, bridge_numbers(chart, path), calibration.uc, rounds=_UC_ROUNDS
+        )
         judge("contraction", uc, calibration.uc, crossings, [path])
     doubts += evidence.gap_doubts(fhr, uc if calibration.uc else None)
     doubts += evidence.resolution_doubts(calibration, fhr)

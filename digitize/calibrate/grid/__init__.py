@@ -26,6 +26,7 @@ _MOST_WORKING_PIXELS = 60e6
 def calibrate_grid(pixels: Pixels, options: Options) -> list[Calibration]:
     """One calibration for each strip on the page, from top to bottom."""
     errors: list[CalibrationError | NoStripError] = []
+    partial: list[Calibration] = []
     for working in _working_sizes(pixels):
         negative = is_negative(grey_of(working.pixels))
         try:
@@ -37,7 +38,12 @@ def calibrate_grid(pixels: Pixels, options: Options) -> list[Calibration]:
         except (CalibrationError, NoStripError) as error:
             errors.append(error)
         else:
-            return [replace(c, mesh=working.to_original(c.mesh), negative=negative) for c in found]
+            found = [replace(c, mesh=working.to_original(c.mesh), negative=negative) for c in found]
+            if all(strip.uc for strip in found):
+                return found
+            partial = partial or found
+    if partial:
+        return partial
     raise next((error for error in errors if isinstance(error, CalibrationError)), errors[0])
 
 

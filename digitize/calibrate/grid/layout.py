@@ -143,10 +143,12 @@ def _is_wide(rows: Peaks, factor: float) -> Mask:
 def _blocks(rows: Peaks, ruled: Floats) -> list[Peaks]:
     """Runs of row lines with time lines between them. On some papers the heavy ones cross the gap too."""
     breaks = (ruled < 0.3) | ((ruled < 0.7) & _is_wide(rows, 1.5))
-    # Print in the gap breaks it into several narrow spaces.
+    # Print in the gap breaks it into several narrow spaces. Even ones are a panel with faint time lines.
     spacing = np.diff(rows.position_px)
     for start, stop in runs(ruled < 0.6):
-        breaks[start:stop] |= stop - start > 1 and spacing[start:stop].sum() > 2.5 * np.median(spacing)
+        spaces = spacing[start:stop]
+        uneven = np.abs(spaces / np.median(spaces) - 1).mean() > 0.15
+        breaks[start:stop] |= uneven and spaces.sum() > 2.5 * np.median(spacing)
     groups = np.split(np.arange(len(rows)), np.flatnonzero(breaks) + 1)
     return [Peaks(rows.position_px[group], rows.strength[group]) for group in groups]
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from digitize.arrays import Floats
+from digitize.arrays import Floats, Pixels
 
 _CELL_PX = 16
 _NUMBER_PX = 41
@@ -34,7 +34,7 @@ def extent(ridges: Floats, bridge_px: int = 200) -> tuple[int, int]:
     )[0]
     high = float(np.percentile(presence, 95))
     usual = np.median(presence[presence >= 0.4 * high]) if high > 0 else 1
-    present = np.pad(presence > 0.35 * usual, _NUMBER_PX).astype(np.uint8)[None]
+    present: Pixels = np.pad(presence > 0.35 * usual, _NUMBER_PX).astype(np.uint8)[None]
     # Specks go first; then a column of numbers, which breaks the lines, is bridged even at the paper's end.
     for operation, size in ((cv2.MORPH_OPEN, 3), (cv2.MORPH_CLOSE, _NUMBER_PX), (cv2.MORPH_OPEN, 15)):
         present = cv2.morphologyEx(present, operation, np.ones((1, size)))

@@ -38,7 +38,10 @@ def calibrate_strip(pixels: Pixels, view: View, options: Options) -> Calibration
         turned, layout, numbers, doubts = _turn_upright(pixels, turned, layout)
         known = options.paper.fhr if options.paper else None
         ruling = rule_fhr(layout.panels[0], numbers, known)
-        if ruling and (ruling.numbers >= (2 if layout.is_pair else 3) or _is_usual(ruling, layout)):
+        if ruling is None:
+            continue
+        described = known is not None and ruling.step == known.line_every
+        if described or ruling.numbers >= (2 if layout.is_pair else 3) or _is_usual(ruling, layout):
             return _calibrate(pixels, turned, layout, ruling, numbers, options, doubts)
     if all(layout.time_lines.intervals < 8 or layout.panels[0].intervals < 8 for _, layout in candidates):
         raise NoStripError("no chart grid was found in it")
@@ -126,12 +129,11 @@ def _calibrate(
     )
     field = fit_field(view, layout, rows_mm, time_line_mm)
     stretch = np.divide(*field.mesh.px_per_mm)
-    if not 1 / _MOST_STRETCH < stretch < _MOST_STRETCH or lead < SURE:
+    stretched = not 1 / _MOST_STRETCH < stretch < _MOST_STRETCH
+    if stretched or lead < SURE:
+        why = f"so the picture is stretched {stretch:.2f} times" if stretched else "but that is unsure"
         doubts.append(
-            Doubt(
-                f"time lines were taken to lie {time_line_mm:.3g} mm apart, so that the picture is "
-                f"stretched {stretch:.2f} times along the strip; check the duration"
-            )
+            Doubt(f"time lines were taken to lie {time_line_mm:.3g} mm apart, {why}; check the duration")
         )
     if has_more_panels(view, layout):
         doubts.append(Doubt("the page shows more chart paper than was read"))

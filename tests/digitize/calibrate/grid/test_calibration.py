@@ -86,6 +86,17 @@ def test_a_change_of_printed_speed_is_never_passed_over(draw_sheet):
         calibrate_grid(both, Options())
 
 
+def test_faint_time_lines_do_not_cut_a_panel_short(draw_sheet):
+    sheet = draw_sheet(paper="50-220")
+    columns = np.rint(sheet.to_px(np.arange(20, 165, 10.0), 0)[:, :1]).astype(int) + np.arange(-2, 3)
+    rows = slice(*np.rint(sheet.to_px(0, np.array([0.0, 30]))[:, 1]).astype(int))
+    pixels = sheet.pixels.copy()
+    pixels[rows, columns] = 0.3 * pixels[rows, columns] + 0.7 * np.array([250, 249, 244])
+    (found,) = calibrate_grid(pixels, AT_2)
+    assert found.fhr.top_value == 220
+    assert_calibrated(found, sheet.calibration)
+
+
 def test_a_cropped_panel_is_named_by_its_numbers(draw_sheet):
     # 50 to 190 bpm has as many lines as 60 to 200.
     sheet = draw_sheet()
@@ -108,6 +119,15 @@ def test_a_paper_of_another_scale_is_read_from_its_description(draw_sheet):
     )
     picture = capture.skew(draw_sheet(paper=paper), 1)
     assert_calibrated(*calibrate_grid(picture.pixels, replace(AT_2, paper=paper)), picture.calibration)
+
+
+def test_a_named_paper_rescues_a_cropped_strip_without_numbers(draw_sheet):
+    sheet = draw_sheet(number_mm=0)
+    picture = crop(sheet, 0, int(sheet.to_px(0, sheet.calibration.fhr.to_mm(197))[1]), *sheet.size)
+    with pytest.raises(CalibrationError, match="describe it with --paper"):
+        calibrate_grid(picture.pixels, AT_2)
+    (found,) = calibrate_grid(picture.pixels, replace(AT_2, paper=load_paper("50-210")))
+    assert_calibrated(found, picture.calibration)
 
 
 def test_without_numbers_the_scale_is_taken_from_the_lines_and_flagged(draw_sheet):

@@ -1,0 +1,59 @@
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from digitize.simulate import ageing, capture, lifelike
+from digitize.simulate.picture import rescale
+
+
+def reasons(result):
+    return " | ".join(map(str, result.doubts))
+
+
+def test_a_plain_scan_is_ok_and_sure(draw_sheet, read_pictures):
+    result = read_pictures(capture.flatbed(draw_sheet(), np.random.default_rng(0)))
+    assert result.status == "ok"
+    assert np.median(result.series.confidence) > 0.9
+
+
+def test_a_blot_on_the_trace_is_left_empty_and_named_with_its_time(draw_sheet, read_pictures):
+    sheet = draw_sheet()
+    calibration = sheet.calibration
+    rng = np.random.default_rng(0)
+    level_mm = calibration.fhr.to_mm(np.median(sheet.signals.fhr_bpm[720:1000]))
+    scribble = sheet.to_px(calibration.x_mm(rng.uniform(180, 250, 90)), level_mm + rng.uniform(-9, 9, 90))
+    pixels = cv2.polylines(
+        sheet.pixels.copy(), [scribble.astype(np.int32)], False, (20, 20, 30), 5, cv2.LINE_AA
+    )
+    result = read_pictures(pixels)
+    assert any(doubt.start_s and doubt.start_s < 215 < doubt.end_s for doubt in result.doubts), reasons(
+        result
+    )
+    assert np.median(result.series.confidence[195:235]) < 0.5
+
+
+def test_a_trace_faded_past_reading_is_never_ok(draw_sheet, read_pictures):
+    rng = np.random.default_rng(1)
+    assert read_pictures(capture.flatbed(ageing.fade(draw_sheet(), 2.0, rng), rng, 1.0)).status != "ok"
+
+
+def test_a_missing_contraction_trace_is_a_reason(draw_sheet, read_pictures):
+    signals = lifelike(450, 1, wildness=0)
+    signals.uc_mmhg[480:960] = np.nan
+    (doubt,) = read_pictures(draw_sheet(signals)).doubts
+    assert "no contraction trace" in doubt.text
+    np.testing.assert_allclose((doubt.start_s, doubt.end_s), (120, 240), atol=3)
+
+
+def test_a_coarse_picture_is_a_reason(draw_sheet, read_pictures):
+    assert "too coarse" in reasons(read_pictures(rescale(draw_sheet(number_mm=3), 0.33)))
+
+
+def test_unwritten_paper_fails(draw_sheet, read_pictures):
+    lifted = np.full(1800, np.nan)
+    result = read_pictures(
+        draw_sheet(replace(lifelike(450, 1, movements=False), fhr_bpm=lifted, uc_mmhg=lifted))
+    )
+    assert result.status == "failed"
+    assert "shows no trace" in reasons(result)
