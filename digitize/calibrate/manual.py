@@ -119,7 +119,7 @@ def _check(points: Sequence[Point]) -> None:
 
 def _affine(source: Floats, target: Floats) -> Floats:
     """Rows: the target's change with each of the source's axes, and its place at the source's origin."""
-    return np.linalg.lstsq(np.column_stack([source, np.ones(len(source))]), target, rcond=None)[0]
+    return np.asarray(np.linalg.lstsq(np.column_stack([source, np.ones(len(source))]), target)[0])
 
 
 def _fit_view(

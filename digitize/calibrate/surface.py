@@ -34,21 +34,23 @@ def fit_surface(
         index = (column[:, None] + np.arange(4))[:, :, None] * across + (row[:, None] + np.arange(4))[:, None]
         return index.reshape(-1, 16), (by_x[:, :, None] * by_y[:, None]).reshape(-1, 16)
 
-    def normal_matrix(index: Ints, terms: Floats, weight: Floats | float) -> Floats:
+    def normal_matrix(index: Ints, terms: Floats) -> Callable[[Floats], Floats]:
+        """From the rows' weights to the lower bands of the normal equations."""
         first, second = np.triu_indices(index.shape[1])
-        place = (index[:, second] - index[:, first]) * size + index[:, first]
-        products = terms[..., first] * terms[..., second] * np.reshape(weight, (-1, 1))
-        return np.bincount(place.ravel(), np.broadcast_to(products, place.shape).ravel(), width * size)
+        place = ((index[:, second] - index[:, first]) * size + index[:, first]).ravel()
+        products = terms[:, first] * terms[:, second]
+        return lambda weight: np.bincount(place, (products * weight[:, None]).ravel(), width * size)
 
     grid, bend = np.arange(size).reshape(-1, across), np.array([[1.0, -2, 1]])
-    penalty = sum(
-        normal_matrix(np.stack([g[:-2], g[1:-1], g[2:]], axis=-1).reshape(-1, 3), bend, stiffness)
-        for g in (grid, grid.T)
+    triples = np.concatenate(
+        [np.stack([g[:-2], g[1:-1], g[2:]], axis=-1).reshape(-1, 3) for g in (grid, grid.T)]
     )
+    penalty = normal_matrix(triples, bend)(np.full(len(triples), stiffness))
     index, terms = basis(points)
+    normal_of = normal_matrix(index, terms)
     trust = weights
     for _ in range(3):
-        matrix = (normal_matrix(index, terms, trust) + penalty).reshape(width, size)
+        matrix = (normal_of(trust) + penalty).reshape(width, size)
         matrix[0] += 1e-12
         target = np.bincount(index.ravel(), (terms * (trust * values)[:, None]).ravel(), size)
         coefficients = solveh_banded(matrix, target, lower=True)

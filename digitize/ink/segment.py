@@ -52,8 +52,7 @@ def segment_ink(straight: Pixels) -> InkMaps:
 
 def _predict(tile: Pixels) -> Floats:
     height, width = tile.shape[:2]
-    padded = np.pad(ink_features(tile), ((0, 0), (0, -height % _STRIDE_PX), (0, -width % _STRIDE_PX)))
-    (maps,) = _session().run(None, {"features": padded[None]})
+    (maps,) = _session().run(None, {"features": ink_features(tile, _STRIDE_PX)[None]})
     return np.asarray(maps[0, :, :height, :width])
 
 

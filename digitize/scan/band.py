@@ -60,7 +60,7 @@ def cut_band(pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negat
     )
     for number, indices in enumerate(path.strokes()):
         stroke[path.column[indices]] = number
-    first, last = first[chart_column], last[chart_column]
+    first, last = first[chart_column].astype(np.float32), last[chart_column].astype(np.float32)
     low = np.floor(minimum_filter1d(first, 2 * _MARGIN_PX + 1) - _MARGIN_PX).astype(np.int64).clip(0)
     heights = (
         np.ceil(maximum_filter1d(last, 2 * _MARGIN_PX + 1) + _MARGIN_PX).astype(np.int64) - low + 1
@@ -79,7 +79,7 @@ def cut_band(pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negat
 
     light = relative(sample_band(pixels, mesh, x_mm, y_mm, low, start), at)
     foreign = np.take(chart.foreign, at)
-    blend = _blend(light[::5], np.take(chart.trace, at[::5]), foreign[::5])
+    blend = _blend(light[::11], np.take(chart.trace, at[::11]), foreign[::11])
 
     def probe(x: Floats, y: Floats) -> Floats:
         """Grey values on a lattice of points, NaN where there is ink."""
@@ -91,21 +91,25 @@ def cut_band(pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negat
         )
         return np.where(inked > _CLEAR, np.nan, grey)
 
-    background, darkest = grids = np.ones((2, len(row)), np.float32)
+    grids: Floats = np.ones((2, len(row)), np.float32)
+    background, darkest = grids
     blocks = np.linspace(0, len(x_mm), max(round(np.ptp(x_mm) / _BLOCK_MM), 1) + 1).astype(int)
     for a, b in pairwise(blocks):
         part = slice(start[a], start[b])
         if part.stop > part.start:
             grids[:, part] = _grid(probe, x_mm[a:b], y_mm, column[part] - a, row[part])
-    beyond = np.maximum(minimum_filter1d(first, 5)[column] - row, row - maximum_filter1d(last, 5)[column])
+    above, below = (
+        np.repeat(edge, heights) - row.astype(np.float32)
+        for edge in (minimum_filter1d(first, 5), maximum_filter1d(last, 5))
+    )
+    beyond = np.maximum(above, -below)
     other = np.maximum(foreign, np.take(chart.mark, at))
     # Where a grid line comes and goes, as on a photocopy, a dark pixel may be either line or trace.
     steady = np.clip(darkest / np.maximum(background, 0.15) + 0.1, 0, 1)
     own = np.clip(1.5 - beyond / 3, 0, 1) * ((1 - other) * steady) ** 2
     darkness = 1 - _grey(light, blend) / np.maximum(background, 0.15)
-    darkness, visible, own = (
-        array.astype(np.float32) for array in (darkness.clip(-0.5, 1.5), background.clip(0, 1), own)
-    )
+    darkness, visible = darkness.clip(-0.5, 1.5).astype(np.float32), background.clip(0, 1)
+    own = own.astype(np.float32)
     return Band(left_mm, top_mm, low, start, column, row, darkness, visible, own, stroke[chart_column])
 
 

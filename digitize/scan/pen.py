@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy.linalg import solveh_banded
 from scipy.ndimage import maximum_filter1d
 from scipy.special import ndtr
 
 from digitize.arrays import Floats, Mask
+from digitize.compiled import compiled
 from digitize.scan import stroke
 from digitize.scan.band import Band
 from digitize.scan.envelope import Envelope, first_path, local_mean, stroke_width_px
@@ -81,7 +81,7 @@ def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> Pe
         # Ink that is too much may be something else's; ink that is lacking always counts.
         weight = visible - hidden * (residual > 0)
         if measuring:
-            near = residual[::5][(model[::5] > 0.05) & (weight[::5] > 0.5)]
+            near = residual[::13][(model[::13] > 0.05) & (weight[::13] > 0.5)]
             noise = 1.5 * float(np.median(np.abs(near))) if len(near) else 1.0
             if count + _MEASURE_EVERY < rounds:
                 radius, blur_px = _measure_nib(
@@ -103,19 +103,21 @@ def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> Pe
     drawn = maximum_filter1d(np.bincount(band.column, model, len(path)), 9) + 2
     misfit = np.bincount(band.column, excess, len(path)) / drawn
     spare = np.bincount(band.column, np.clip(residual - 2 * noise, 0, None) * visible, len(path)) / drawn
-    bare = residual[(model < 0.01) & (visible > 0.5)]
+    bare = residual[::7][(model[::7] < 0.01) & (visible[::7] > 0.5)]
     noise = 1.5 * float(np.median(np.abs(bare - np.median(bare)))) if len(bare) else 1.0
     return PenFit(np.where(down, path, np.nan), radius, blur_px, contrast, misfit, spare, noise)
 
 
+@compiled
 def _next_step(path: Floats, down: Mask, pull: Floats, matrix: Floats, last_step: Floats) -> Floats:
     # On a steep stroke, a small move sideways is a long one up or down.
-    rise = np.abs(np.diff(path, prepend=0, append=0)) * np.append(down, 0) * np.append(0, down)
+    rise = np.zeros(len(path) + 1)
+    rise[1:-1] = np.abs(path[1:] - path[:-1]) * (down[1:] & down[:-1])
     freedom = 1 + 0.15 * np.maximum(rise[:-1], rise[1:])
     matrix[0] += _DAMPING / freedom**2
-    step = solveh_banded(matrix, pull, lower=True, check_finite=False)
+    step = stroke.solve_bands(matrix, pull)
     step += _MOMENTUM * last_step * (step * last_step > 0)
-    return np.asarray(np.clip(step, -_MOST_STEP_PX * freedom, _MOST_STEP_PX * freedom))
+    return np.asarray(np.minimum(np.maximum(step, -_MOST_STEP_PX * freedom), _MOST_STEP_PX * freedom))
 
 
 def _kernel(blur_px: float) -> Floats:
@@ -161,10 +163,7 @@ def _measure_nib(
     """One Gauss-Newton step in the nib's radius and the blur, with the contrast free to follow."""
     wider = stroke.blur(edge.astype(np.float32), band.low, band.start, _kernel(blur_px))
     softer = (stroke.blur(cover, band.low, band.start, _kernel(blur_px + 0.1)) - model) / 0.1
-    design = np.array([wider, softer, model])
-    weighted = design * (weight / (1 + (residual / 0.2) ** 2))
-    matrix = (weighted @ design.T).astype(float)
-    step = np.linalg.solve(matrix + np.diag(np.diag(matrix) * 0.003 + 1e-6), weighted @ residual).clip(
-        -0.4, 0.4
-    )
+    equations = stroke.nib_equations(wider, softer, model, residual, weight)
+    matrix = equations[:, :3] + np.diag(np.diag(equations) * 0.003 + 1e-6)
+    step = np.linalg.solve(matrix, equations[:, 3]).clip(-0.4, 0.4)
     return max(radius + float(step[0]), _LEAST_RADIUS_PX), float(np.clip(blur_px + step[1], *_BLUR_PX))

@@ -21,6 +21,9 @@ def _interpolate(
 ) -> Floats:
     """Bicubic, since linear interpolation would blur by an amount that changes from pixel to pixel."""
     height, width, colours = pixels.shape
+    # Unsigned offsets spare each look-up a test for a negative index.
+    flat, line = pixels.ravel(), np.uint64(width * colours)
+    one, two, three = np.uint64(colours), np.uint64(2 * colours), np.uint64(3 * colours)
     values = np.zeros((start[-1], colours), np.float32)
     for column in range(len(low)):
         i = min(max(int(across[column]), 0), nodes.shape[1] - 2)
@@ -42,15 +45,15 @@ def _interpolate(
                 + d * nodes[j + 1, i + 1, 1]
             )
             x, y = min(max(x, 1.0), width - 2.001), min(max(y, 1.0), height - 2.001)
-            by_x, by_y = _cubic(x - int(x)), _cubic(y - int(y))
-            left, top = np.uint64(x - 1), np.uint64(y - 1)
+            (x0, x1, x2, x3), by_y = _cubic(x - int(x)), _cubic(y - int(y))
+            first = np.uint64((int(y - 1) * width + int(x - 1)) * colours)
             for colour in range(colours):
-                total = 0.0
-                for m in range(4):
-                    line = 0.0
-                    for n in range(4):
-                        line += by_x[n] * pixels[top + np.uint64(m), left + np.uint64(n), colour]
-                    total += by_y[m] * line
+                total, k = 0.0, first + np.uint64(colour)
+                for weight in by_y:
+                    total += weight * (
+                        x0 * flat[k] + x1 * flat[k + one] + x2 * flat[k + two] + x3 * flat[k + three]
+                    )
+                    k += line
                 values[at, colour] = total
     return values
 

@@ -15,39 +15,42 @@ def redraw(
     For each pixel: the share covered; the column at which the nearest piece of path begins, or -1 unless
     the pixel lies on the stroke's edge; how far along that piece; and the coverage gained per row down.
     """
-    squared = np.full(start[-1], 1e9, np.float32)
-    piece = np.full(start[-1], -1, np.int32)
-    along, offset = np.zeros(start[-1], np.float32), np.zeros(start[-1], np.float32)
-    reach = radius + 0.5
+    reach = np.float32(radius + 0.5)
+    squared, piece = np.full(start[-1], reach * reach, np.float32), np.full(start[-1], -1, np.int32)
+    rises, inverses = np.zeros(len(path), np.float32), np.zeros(len(path), np.float32)
     for k in range(len(path)):
         if not down[k]:
             continue
-        joined = k + 1 < len(path) and down[k + 1]
-        run, rise = (1.0, path[k + 1] - path[k]) if joined else (0.0, 0.0)
-        inverse = 1 / (1 + rise * rise)
+        if k + 1 < len(path) and down[k + 1]:
+            rises[k] = path[k + 1] - path[k]
+            inverses[k] = 1 / (1 + rises[k] ** 2)
+        rise, inverse = rises[k], inverses[k]
         for column in range(max(k - int(reach), 0), min(k + int(reach) + 2, len(path))):
-            first = max(int(np.ceil(path[k] + min(rise, 0.0) - reach)), low[column])
-            last = min(
-                int(path[k] + max(rise, 0.0) + reach), low[column] + start[column + 1] - start[column] - 1
-            )
-            for row in range(first, last + 1):
-                dx, dy = column - k, row - path[k]
-                t = min(max((dx * run + dy * rise) * inverse, 0.0), 1.0)
-                dx, dy = dx - t * run, dy - t * rise
-                at = start[column] + row - low[column]
-                if dx * dx + dy * dy < squared[at]:
-                    squared[at], piece[at], along[at], offset[at] = dx * dx + dy * dy, k, t, dy
-    cover = np.zeros(start[-1], np.float32)
-    for at in range(start[-1]):
-        if squared[at] >= reach * reach:
-            piece[at] = -1
-            continue
-        distance = np.sqrt(squared[at])
-        cover[at] = min(reach - distance, 1.0)
-        if cover[at] >= 1:
-            piece[at] = -1
-        offset[at] /= max(distance, 1e-3)
-    return cover, piece, along, offset
+            dx = np.float32(column - k)
+            aside = max(-dx, dx - np.float32(1))
+            height = np.sqrt(max(reach * reach - aside * aside, np.float32(0)))
+            level = np.float32(path[k] - low[column])
+            first = max(int(level + min(rise, np.float32(0)) - height) + 1, 0)
+            stop = min(int(level + max(rise, np.float32(0)) + height) + 1, start[column + 1] - start[column])
+            at, dy = np.uint64(start[column] + first), np.float32(first) - level
+            for _ in range(stop - first):
+                t = min(max((dx + dy * rise) * inverse, np.float32(0)), np.float32(1))
+                distance = (dx - t) ** 2 + (dy - t * rise) ** 2
+                piece[at] = k if distance < squared[at] else piece[at]
+                squared[at] = min(distance, squared[at])
+                at, dy = at + np.uint64(1), dy + np.float32(1)
+    cover = np.minimum(reach - np.sqrt(squared), np.float32(1))
+    along, gain = np.zeros(start[-1], np.float32), np.zeros(start[-1], np.float32)
+    for column in range(len(path)):
+        for at in range(np.uint64(start[column]), np.uint64(start[column + 1])):
+            if cover[at] >= 1:
+                piece[at] = -1
+            elif piece[at] >= 0:
+                k = piece[at]
+                dy = low[column] + np.int64(at) - start[column] - path[k]
+                along[at] = min(max((column - k + dy * rises[k]) * inverses[k], 0.0), 1.0)
+                gain[at] = (dy - along[at] * rises[k]) / max(reach - cover[at], 1e-3)
+    return cover, piece, along, gain
 
 
 @compiled
@@ -122,3 +125,37 @@ def add_calm(
             matrix[1, k] -= 2 * weight
             matrix[1, k + 1] -= 2 * weight
             matrix[2, k] += weight
+
+
+@compiled
+def nib_equations(wider: Floats, softer: Floats, model: Floats, residual: Floats, weight: Floats) -> Floats:
+    """Normal equations, of shape (3, 4), for the residual as a mix of three changes to the model."""
+    ww = ws = wm = ss = sm = mm = wr = sr = mr = np.float32(0)
+    for at in range(len(model)):
+        # Pixels far from the model show something else than this stroke.
+        trust = weight[at] / (np.float32(1) + np.float32(25) * residual[at] ** 2)
+        w, s, m, r = wider[at], softer[at], model[at], residual[at]
+        ww, ws, wm, wr = ww + trust * w * w, ws + trust * w * s, wm + trust * w * m, wr + trust * w * r
+        ss, sm, sr = ss + trust * s * s, sm + trust * s * m, sr + trust * s * r
+        mm, mr = mm + trust * m * m, mr + trust * m * r
+    return np.array([[ww, ws, wm, wr], [ws, ss, sm, sr], [wm, sm, mm, mr]], np.float64)
+
+
+@compiled
+def solve_bands(matrix: Floats, target: Floats) -> Floats:
+    """Solve by LDL factors; `matrix` holds the diagonal and two bands below it, and is overwritten."""
+    solution = np.append(target, np.zeros(2))
+    for k in range(len(target)):
+        first, second = matrix[1, k] / matrix[0, k], matrix[2, k] / matrix[0, k]
+        if k + 1 < len(target):
+            matrix[0, k + 1] -= first * matrix[1, k]
+            matrix[1, k + 1] -= first * matrix[2, k]
+        if k + 2 < len(target):
+            matrix[0, k + 2] -= second * matrix[2, k]
+        solution[k + 1] -= first * solution[k]
+        solution[k + 2] -= second * solution[k]
+    for k in range(len(target) - 1, -1, -1):
+        solution[k] = (
+            solution[k] - matrix[1, k] * solution[k + 1] - matrix[2, k] * solution[k + 2]
+        ) / matrix[0, k]
+    return solution[:-2]

@@ -28,11 +28,13 @@ def calibrate_grid(pixels: Pixels, options: Options) -> list[Calibration]:
     errors: list[CalibrationError | NoStripError] = []
     partial: list[Calibration] = []
     for working in _working_sizes(pixels):
-        negative = is_negative(grey_of(working.pixels))
+        grey = grey_of(working.pixels)
+        negative = is_negative(grey)
+        positive, grey = (
+            cv2.bitwise_not(picture) if negative else picture for picture in (working.pixels, grey)
+        )
         try:
-            found = _calibrate_strips(
-                cv2.bitwise_not(working.pixels) if negative else working.pixels, options
-            )
+            found = _calibrate_strips(positive, straighten(density_of(grey)), options)
         except SpeedError:
             raise
         except (CalibrationError, NoStripError) as error:
@@ -60,8 +62,7 @@ def _working_sizes(pixels: Pixels) -> Iterator[Resized]:
         yield shrink(pixels, factor // 2) if factor > 1 else enlarge(pixels, 2)
 
 
-def _calibrate_strips(pixels: Pixels, options: Options) -> list[Calibration]:
-    view = straighten(density_of(grey_of(pixels)))
+def _calibrate_strips(pixels: Pixels, view: View, options: Options) -> list[Calibration]:
     some: list[Calibration] = []
     for turned in (view, view.transposed()):
         if boundaries := strip_boundaries(turned):

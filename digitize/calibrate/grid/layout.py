@@ -122,13 +122,13 @@ def _ruled_share(column_ridges: Floats, time_lines: Lattice, rows: Peaks) -> Flo
     aside = max(2, min(6, round(time_lines.pitch_px / 2)))
     beside = (column_ridges[:, np.clip(at + step, 0, column_ridges.shape[1] - 1)] for step in (-aside, aside))
     contrast = column_ridges[:, at] - sum(beside) / 2
-    weight = np.sqrt(time_lines.strength)
-    shares = []
-    for upper, lower in pairwise(rows.position_px):
-        inset = min(3.0, (lower - upper) / 2 - 0.5)
-        seen = contrast[round(upper + inset) : round(lower - inset) + 1].mean(axis=0) / time_lines.strength
-        shares.append(np.average(np.clip(seen, -0.5, 1), weights=weight))
-    return np.array(shares) / max(float(np.percentile(shares, 75)), 0.1)
+    upper, lower = rows.position_px[:-1], rows.position_px[1:]
+    inset = np.minimum(3.0, (lower - upper) / 2 - 0.5)
+    first, stop = np.rint(upper + inset).astype(int), np.rint(lower - inset).astype(int) + 1
+    summed = np.cumsum(np.pad(contrast, ((1, 0), (0, 0))), axis=0)
+    seen = (summed[stop] - summed[first]) / np.maximum(stop - first, 1)[:, None] / time_lines.strength
+    shares = np.average(np.clip(seen, -0.5, 1), axis=1, weights=np.sqrt(time_lines.strength))
+    return np.asarray(shares / max(float(np.percentile(shares, 75)), 0.1))
 
 
 def _is_wide(rows: Peaks, factor: float) -> Mask:

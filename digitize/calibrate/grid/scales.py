@@ -71,7 +71,8 @@ def rule_fhr(lattice: Lattice, numbers: Sequence[Number], known: Scale | None) -
                     yield Ruling(first, step, known.low, known.high, units_per_mm, usual + bonus)
                     continue
                 for low, high in FHR_RANGES:
-                    yield Ruling(first, step, low, high, 3.0 if high - low > 200 else 2.0, usual)
+                    if low - 3 * step <= last and first <= high + 3 * step:
+                        yield Ruling(first, step, low, high, 3.0 if high - low > 200 else 2.0, usual)
                 # A scale that we do not know has only its numbers to speak for it.
                 yield Ruling(
                     first, step, last, first, 3.0 if first - last > 200 else 2.0, usual - 3 * _EDGE_SCORE

@@ -1,5 +1,6 @@
 """From the straightened view of one strip to its calibration."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -29,12 +30,9 @@ _SURE_OF_MIRROR = 2.5
 
 def calibrate_strip(pixels: Pixels, view: View, options: Options) -> Calibration:
     """`pixels` is the positive picture that `view` was made from."""
-    candidates = [(turned, layout) for turned in (view, view.transposed()) if (layout := find_layout(turned))]
-    if not candidates:
-        raise NoStripError("no chart grid was found in it")
-    # Lines of value lie closer than lines of time on most papers.
-    candidates.sort(key=lambda c: (not c[1].is_pair, c[1].panels[0].pitch_px / c[1].time_lines.pitch_px))
-    for turned, layout in candidates:
+    layouts = []
+    for turned, layout in _layouts(view):
+        layouts.append(layout)
         turned, layout, numbers, doubts = _turn_upright(pixels, turned, layout)
         known = options.paper.fhr if options.paper else None
         ruling = rule_fhr(layout.panels[0], numbers, known)
@@ -43,11 +41,26 @@ def calibrate_strip(pixels: Pixels, view: View, options: Options) -> Calibration
         described = known is not None and ruling.step == known.line_every
         if described or ruling.numbers >= (2 if layout.is_pair else 3) or _is_usual(ruling, layout):
             return _calibrate(pixels, turned, layout, ruling, numbers, options, doubts)
-    if all(layout.time_lines.intervals < 8 or layout.panels[0].intervals < 8 for _, layout in candidates):
+    if all(layout.time_lines.intervals < 8 or layout.panels[0].intervals < 8 for layout in layouts):
         raise NoStripError("no chart grid was found in it")
     raise CalibrationError(
         "its grid shows no heart-rate scale; if it is CTG paper, describe it with --paper "
         "or set its scale in `ctg review`"
+    )
+
+
+def _layouts(view: View) -> Iterator[tuple[View, Layout]]:
+    """With time along either axis: pairs of panels first, and of those the one along the longer side."""
+    singles = []
+    for turned in sorted((view, view.transposed()), key=lambda turned: turned.shape[0]):
+        if layout := find_layout(turned):
+            if layout.is_pair:
+                yield turned, layout
+            else:
+                singles.append((turned, layout))
+    # Lines of value lie closer than lines of time on most papers.
+    yield from sorted(
+        singles, key=lambda single: single[1].panels[0].pitch_px / single[1].time_lines.pitch_px
     )
 
 
