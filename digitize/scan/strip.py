@@ -13,6 +13,7 @@ from digitize.scan.band import BAND_PX_PER_MM
 from digitize.scan.bridging import bridge_numbers
 from digitize.scan.chart import Chart, draw_chart
 from digitize.scan.crossings import Crossings, best_path, find_crossings
+from digitize.scan.scratches import drop_scratches
 from digitize.scan.trace import Trace, read_trace
 from digitize.scan.twins import HeartRates, part_heart_rates
 
@@ -30,7 +31,9 @@ def scan_strip(pixels: Pixels, calibration: Calibration, *, averaging: bool = Fa
     page = shrink(pixels, int(min(calibration.mesh.px_per_mm) / BAND_PX_PER_MM + 0.35))
     crossings = find_crossings(chart.trace, chart.rows(calibration.fhr))
     rates = part_heart_rates(chart, crossings, calibration.fhr)
-    fhr = read_trace(page, calibration, chart, rates.fetal, calibration.fhr, rounds=_FHR_ROUNDS)
+    fhr = read_trace(
+        page, calibration, chart, drop_scratches(chart, rates.fetal), calibration.fhr, rounds=_FHR_ROUNDS
+    )
     second = uc = Trace.blank(calibration.seconds)
     paths = [rates.fetal]
     if rates.second is not None:

@@ -42,14 +42,14 @@ def redraw(
     cover = np.minimum(reach - np.sqrt(squared), np.float32(1))
     along, gain = np.zeros(start[-1], np.float32), np.zeros(start[-1], np.float32)
     for column in range(len(path)):
-        for at in range(np.uint64(start[column]), np.uint64(start[column + 1])):
-            if cover[at] >= 1:
-                piece[at] = -1
-            elif piece[at] >= 0:
-                k = piece[at]
-                dy = low[column] + np.int64(at) - start[column] - path[k]
-                along[at] = min(max((column - k + dy * rises[k]) * inverses[k], 0.0), 1.0)
-                gain[at] = (dy - along[at] * rises[k]) / max(reach - cover[at], 1e-3)
+        for pixel in range(np.uint64(start[column]), np.uint64(start[column + 1])):
+            if cover[pixel] >= 1:
+                piece[pixel] = -1
+            elif piece[pixel] >= 0:
+                k = piece[pixel]
+                dy = low[column] + np.int64(pixel) - start[column] - path[k]
+                along[pixel] = min(max((column - k + dy * rises[k]) * inverses[k], 0.0), 1.0)
+                gain[pixel] = (dy - along[pixel] * rises[k]) / max(reach - cover[pixel], 1e-3)
     return cover, piece, along, gain
 
 

@@ -42,17 +42,22 @@ def find_perspective(density: Pixels) -> tuple[Floats, tuple[int, int]]:
 
 
 def _frame(to_picture: Floats, centres: Floats, shape: tuple[int, ...]) -> tuple[Floats, tuple[int, int]]:
-    """Crop the view to the gridded tiles and a margin, within the picture."""
+    """The view covers the picture, unless perspective would blow up what lies far from the grid."""
     to_view = np.linalg.inv(to_picture)
     height, width = shape
     hull = cv2.convexHull(centres.astype(np.float32))[:, 0]
-    offsets = max(2.0 * _TILE_PX, 1.5 * _tile_step(shape)) * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
-    outline = np.clip(hull[:, None] + offsets, -12, [width + 12, height + 12]).reshape(1, -1, 2)
-    seen = cv2.perspectiveTransform(outline, to_view)[0]
-    low, size = np.floor(seen.min(axis=0)), np.ceil(np.ptp(seen, axis=0))
-    if not np.isfinite(size).all() or size.prod() > 4 * (height + 24) * (width + 24):
-        raise NoStripError("no flat chart grid was found in it")
-    return to_picture @ _shift(low), (int(size[0]), int(size[1]))
+    for margin_px, most_growth in ((max(shape), 1.7), (2.0 * _tile_step(shape) + _TILE_PX, 4.0)):
+        offsets = margin_px * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
+        outline = np.clip(hull[:, None] + offsets, -12, [width + 12, height + 12]).reshape(-1, 2)
+        seen = np.column_stack([outline, np.ones(len(outline))]) @ to_view.T
+        if (seen[:, 2] > 0).all():
+            low, size = (
+                np.floor((seen[:, :2] / seen[:, 2:]).min(axis=0)),
+                np.ceil(np.ptp(seen[:, :2] / seen[:, 2:], axis=0)),
+            )
+            if size.prod() <= most_growth * (height + 24) * (width + 24):
+                return to_picture @ _shift(low), (int(size[0]), int(size[1]))
+    raise NoStripError("no flat chart grid was found in it")
 
 
 def _tile_step(shape: tuple[int, ...]) -> float:

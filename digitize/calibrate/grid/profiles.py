@@ -42,4 +42,8 @@ def extent(ridges: Floats, bridge_px: int = 200) -> tuple[int, int]:
     if not len(columns):
         return 0, ridges.shape[1]
     longest = max(np.split(columns, np.flatnonzero(np.diff(columns) > bridge_px) + 1), key=len)
-    return int(longest[0]), int(longest[-1]) + 1
+    left, right = int(longest[0]), int(longest[-1]) + 1
+    # Numbers at the paper's very end leave only the lines between them. Blur alone adds a pixel or two.
+    faint = presence > 0.13 * usual
+    before, after = (int(np.cumprod(side[:_NUMBER_PX]).sum()) for side in (faint[:left][::-1], faint[right:]))
+    return left - before * (before > 3), right + after * (after > 3)

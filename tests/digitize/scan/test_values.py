@@ -1,8 +1,12 @@
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
+from digitize.scan.chart import draw_chart
+from digitize.scan.crossings import Crossings
+from digitize.scan.scratches import drop_scratches
 from digitize.scan.strip import scan_strip
 from digitize.simulate import Signals, ageing, capture, lifelike, random_levels
 from digitize.validate.agreement import compare
@@ -96,6 +100,27 @@ def test_a_faded_stained_trace_under_handwriting(draw_sheet):
     result = agreement(sheet, capture.flatbed(sheet, rng))
     assert result.right
     assert result.fhr.mean_error < 0.5
+
+
+def test_a_scratch_taken_for_trace_is_dropped_but_a_flat_fragment_is_kept(draw_sheet):
+    signals = lifelike(400, 1, wildness=0, movements=False)
+    signals.fhr_bpm[400:800] = np.nan
+    signals.fhr_bpm[640:680] = 92.5
+    sheet = draw_sheet(signals)
+    ends = sheet.to_px(
+        sheet.calibration.x_mm(np.array([0.0, 400])), sheet.calibration.fhr.to_mm(np.array([66.0, 72]))
+    )
+    scratched = cv2.line(
+        sheet.pixels.copy(), *np.rint(ends).astype(int).tolist(), (60, 60, 60), 1, cv2.LINE_AA
+    )
+    chart = draw_chart(scratched, sheet.calibration)
+    time_s = np.r_[110:120:0.6, 160.5:169.5:0.6]
+    row, column = chart.nearest(
+        sheet.calibration.x_mm(time_s),
+        sheet.calibration.fhr.to_mm(np.where(time_s < 150, 66 + 0.015 * time_s, 92.5)),
+    )
+    kept = drop_scratches(chart, Crossings(column, row - 1, row + 1, np.ones(len(row))))
+    assert kept.column.tolist() == column[time_s > 150].tolist()
 
 
 def test_green_on_green(draw_sheet):

@@ -7,7 +7,7 @@ import pytest
 from digitize.calibrate.grid import calibrate_grid
 from digitize.errors import CalibrationError, NoStripError
 from digitize.options import Options
-from digitize.simulate import capture, lifelike
+from digitize.simulate import capture, lifelike, simulate_case
 from digitize.simulate.picture import crop, cut, mirror, mount, rescale, turn
 from stencils.paper import Scale, load_paper
 
@@ -63,6 +63,12 @@ def test_a_long_wandering_scan_neither_drifts_nor_hops(draw_sheet):
     sheet = draw_sheet(lifelike(3000, 2, wildness=0), px_per_mm=5.5)
     picture = capture.sheet_fed(sheet, np.random.default_rng(2), 0.9)
     assert_calibrated(*calibrate_grid(picture.pixels, AT_2), picture.calibration, units=0.5, seconds=0.5)
+
+
+def test_the_ends_of_a_long_scan_are_not_cut_off():
+    (picture,) = simulate_case("long", 154, severity=1.3, turned=True).pictures
+    (found,) = calibrate_grid(picture.pixels, Options(speed_cm_min=3))
+    assert found.seconds == pytest.approx(picture.calibration.seconds, abs=4)
 
 
 def test_a_stretched_picture_is_read_and_flagged(draw_sheet):
