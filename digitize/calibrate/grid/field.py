@@ -19,7 +19,7 @@ _STIFFNESS = 0.05
 _MARGIN_MM = 6.0
 # A piece of line further than this from the fitted field does not bear it out.
 _AGREES_MM = 0.25
-STRETCH_MM = 20.0
+_STRETCH_MM = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,10 @@ def fit_field(view: View, layout: Layout, line_rows_mm: list[Floats], time_line_
     )
     residual_mm = np.sqrt(np.average(np.minimum(np.abs(misfit_mm), 2 * _AGREES_MM) ** 2, weights=weights))
     starts_mm = np.linspace(
-        left_mm, right_mm, max(round((right_mm - left_mm) / STRETCH_MM), 1), endpoint=False
+        left_mm,
+        right_mm,
+        max(round((right_mm - left_mm) / max(_STRETCH_MM, 2 * time_line_mm)), 1),
+        endpoint=False,
     )
     support = np.minimum(
         _share(starts_mm, row_points[:, 0], (np.abs(y_misfit_mm) < _AGREES_MM) & (row_weights > 0.05)),

@@ -25,7 +25,7 @@ _TIME_LINES_MM = {
     20.0: -3.5,
     15.0: -4.0,
     2.5: -4.0,
-    10 / 3: -4.5,
+    10 / 3: -3.5,
     7.5: -5.5,
     2.0: -5.0,
 }
@@ -59,6 +59,9 @@ class Ruling:
 
 
 def rule_fhr(lattice: Lattice, numbers: Sequence[Number], known: Scale | None) -> Ruling | None:
+    # Paper of 30 bpm to the centimetre is numbered in thirties, so other numbers speak against a crop of it.
+    in_twenties = len({number.value for number in numbers if number.value > 100 and number.value % 30}) >= 2
+
     def rulings() -> Iterator[Ruling]:
         for step, usual in _FHR_STEPS.items():
             for last in np.arange(0, 140, min(step, 10.0)).tolist():
@@ -72,7 +75,9 @@ def rule_fhr(lattice: Lattice, numbers: Sequence[Number], known: Scale | None) -
                     continue
                 for low, high in FHR_RANGES:
                     if low - 3 * step <= last and first <= high + 3 * step:
-                        yield Ruling(first, step, low, high, 3.0 if high - low > 200 else 2.0, usual)
+                        wide = high - low > 200
+                        unlikely = 3 * _EDGE_SCORE * (wide and in_twenties)
+                        yield Ruling(first, step, low, high, 3.0 if wide else 2.0, usual - unlikely)
                 # A scale that we do not know has only its numbers to speak for it.
                 yield Ruling(
                     first, step, last, first, 3.0 if first - last > 200 else 2.0, usual - 3 * _EDGE_SCORE
@@ -141,12 +146,15 @@ def _edge_score(ruling: Ruling, intervals: int) -> float:
     )
 
 
-def time_line_spacing(lattice: Lattice, px_per_mm: float, numbers: Sequence[Number]) -> tuple[float, float]:
+def time_line_spacing(
+    lattice: Lattice, px_per_mm: float, numbers: Sequence[Number], known_mm: float | None
+) -> tuple[float, float]:
     """Millimetres between time lines, and that answer's lead. `px_per_mm` is the one across the paper."""
     heavy = lattice.heavy_lines()
     shapes = [number.digit_shape for number in numbers if number.value >= 100]
     scores = {}
-    for spacing_mm, usual in _TIME_LINES_MM.items():
+    # A paper may be named for its scale alone, so the picture can still overrule its spacing.
+    for spacing_mm, usual in (_TIME_LINES_MM | ({known_mm: 5.0} if known_mm else {})).items():
         stretch = np.log(lattice.pitch_px / px_per_mm / spacing_mm)
         # Most pictures are true to shape, or nearly so when taken at a slant; a few were resized one way.
         shape = np.log(

@@ -20,7 +20,7 @@ from digitize.lettering import Number
 from digitize.options import Options
 
 # Beyond this, the spacing of the time lines is a judgement rather than a measurement.
-_MOST_STRETCH = 1.25
+_MOST_STRETCH = 1.15
 _MOST_RESIDUAL_MM = 0.15
 _LEAST_SUPPORT = 0.3
 # Votes of printed numbers. Mirrored pictures are rare, so it takes more to believe in one.
@@ -132,9 +132,8 @@ def _calibrate(
     else:
         layout = replace(layout, panels=(lines,))
         doubts.append(Doubt("no contraction panel was found"))
-    time_line_mm, lead = (
-        (paper.time_line_mm, np.inf) if paper else time_line_spacing(layout.time_lines, px_per_mm, numbers)
-    )
+    known_mm = paper.time_line_mm if paper else None
+    time_line_mm, lead = time_line_spacing(layout.time_lines, px_per_mm, numbers, known_mm)
     # x is 0 at a heavy time line, if some are heavy: pages can then be joined only where those agree.
     heavy_every, first_heavy = layout.time_lines.heavy_lines() or (1, 0)
     layout = replace(

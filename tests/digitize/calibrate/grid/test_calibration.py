@@ -127,6 +127,26 @@ def test_a_paper_of_another_scale_is_read_from_its_description(draw_sheet):
     assert_calibrated(*calibrate_grid(picture.pixels, replace(AT_2, paper=paper)), picture.calibration)
 
 
+@pytest.mark.parametrize(("time_line_mm", "heavy_mm"), [(5, 15), (30, 30)])
+def test_an_unknown_scale_is_read_from_its_numbers(draw_sheet, time_line_mm, heavy_mm):
+    scale = Scale(low=40, high=200, height_mm=80, line_every=10, number_every=20)
+    changes = {"fhr": scale, "time_line_mm": time_line_mm, "heavy_time_line_mm": heavy_mm}
+    picture = capture.skew(
+        draw_sheet(lifelike(700, 1, wildness=0), paper=load_paper("50-210").model_copy(update=changes)), 1
+    )
+    (found,) = calibrate_grid(picture.pixels, AT_2)
+    assert_calibrated(found, picture.calibration)
+    assert not any("could not be followed" in doubt.text for doubt in found.doubts)
+
+
+def test_naming_a_scale_does_not_impose_its_time_lines(draw_sheet):
+    paper = load_paper("30-240")
+    picture = capture.skew(
+        draw_sheet(paper=paper.model_copy(update={"time_line_mm": 10}), font="DejaVuSans"), 1
+    )
+    assert_calibrated(*calibrate_grid(picture.pixels, replace(AT_2, paper=paper)), picture.calibration)
+
+
 def test_a_named_paper_rescues_a_cropped_strip_without_numbers(draw_sheet):
     sheet = draw_sheet(number_mm=0)
     picture = crop(sheet, 0, int(sheet.to_px(0, sheet.calibration.fhr.to_mm(197))[1]), *sheet.size)
