@@ -24,6 +24,8 @@ class Cluster:
         except ImportError:
             raise UsageError('--scheduler needs Dask; run `pip install "dask[distributed]"`') from None
         self._address = address
+        # Dask warns of each result that died with its worker, although it then makes it again.
+        logging.getLogger("distributed.client").setLevel(logging.ERROR)
         try:
             self._client = Client(address, timeout=_CONNECT_S, set_as_default=False)
         except (OSError, ValueError):

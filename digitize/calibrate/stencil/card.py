@@ -24,6 +24,8 @@ _DOTS_SHOWN = 0.6
 _NOISE_MM = 0.005
 # Marks that miss a flat card's places by less than this show no bend worth following.
 _FLAT_MM = 0.025
+# Marks that fit only when bent this far, and then only in part, are those of another stencil.
+_FORCED_MM = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,12 +92,14 @@ def _examine(pixels: Pixels, proposal: Proposal) -> Card | None:
     if obliques_shown < _OBLIQUES_SHOWN:
         return None
     rows = np.split(shown, np.cumsum([row.count for row in stencil.dot_rows])[:-1])
+    bent_mm = float(np.percentile(np.abs(seen.misses_mm(flat)), 90))
     if shown.mean() < _DOTS_SHOWN or min(row.sum() for row in rows) < 2:
+        if bent_mm > _FORCED_MM:
+            return None
         raise CalibrationError(
             f"only {shown.sum()} of the {len(shown)} dots around the stencil's window show; "
             "photograph the whole card with nothing lying on it"
         )
-    bent_mm = float(np.percentile(np.abs(seen.misses_mm(flat)), 90))
     return Card(stencil, view, seen.misses_mm(view.camera), bent_mm, contrast)
 
 
