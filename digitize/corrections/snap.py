@@ -9,9 +9,9 @@ from digitize.arrays import Floats, Mask, Pixels
 from digitize.calibrate.calibration import Calibration, Panel
 from digitize.calibrate.resizing import shrink
 from digitize.ink.segment import PX_PER_MM
-from digitize.scan.band import BAND_PX_PER_MM
 from digitize.scan.chart import Chart, draw_chart
 from digitize.scan.crossings import best_path, find_crossings
+from digitize.scan.pen.band import BAND_PX_PER_MM
 from digitize.scan.trace import read_trace
 
 # A hand with a mouse stays about this close to what it follows.

@@ -15,8 +15,8 @@ from digitize.arrays import Floats
 from digitize.calibrate.calibration import Calibration
 from digitize.doubt import Doubt
 from digitize.results import AmplitudeCheck
-from digitize.scan.envelope import Envelope, first_path
-from digitize.scan.pen import PenFit
+from digitize.scan.pen.envelope import Envelope, first_path
+from digitize.scan.pen.fit import PenFit
 
 _AVERAGE_S = 25
 # Lower bumps are no higher than the roughness of an ink edge, and a share of them means nothing.

@@ -9,10 +9,10 @@ from digitize.doubt import Doubt, runs
 from digitize.results import Segment, Series
 from digitize.scan import evidence
 from digitize.scan.amplitude import check_amplitudes
-from digitize.scan.band import BAND_PX_PER_MM
 from digitize.scan.bridging import bridge_numbers
 from digitize.scan.chart import Chart, draw_chart
 from digitize.scan.crossings import Crossings, best_path, find_crossings
+from digitize.scan.pen.band import BAND_PX_PER_MM
 from digitize.scan.scratches import drop_scratches
 from digitize.scan.trace import Trace, read_trace
 from digitize.scan.twins import HeartRates, part_heart_rates

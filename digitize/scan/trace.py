@@ -9,11 +9,11 @@ from digitize.arrays import Floats
 from digitize.calibrate.calibration import Calibration, Panel
 from digitize.calibrate.resizing import Resized
 from digitize.scan.amplitude import Swings, measure_swings
-from digitize.scan.band import BAND_PX_PER_MM, cut_band
 from digitize.scan.chart import Chart
 from digitize.scan.crossings import Crossings
-from digitize.scan.envelope import find_envelope
-from digitize.scan.pen import fit_pen
+from digitize.scan.pen.band import BAND_PX_PER_MM, cut_band
+from digitize.scan.pen.envelope import find_envelope
+from digitize.scan.pen.fit import fit_pen
 
 _PLAINLY_SPARE = 0.25
 

@@ -14,9 +14,9 @@ from scipy.special import ndtr
 
 from digitize.arrays import Floats, Mask
 from digitize.compiled import compiled
-from digitize.scan import stroke
-from digitize.scan.band import Band
-from digitize.scan.envelope import Envelope, first_path, local_mean, stroke_width_px
+from digitize.scan.pen import stroke
+from digitize.scan.pen.band import Band
+from digitize.scan.pen.envelope import Envelope, first_path, local_mean, stroke_width_px
 
 # Half a pixel is the least that the drawing can show; a hairline is drawn that wide and paler.
 _LEAST_RADIUS_PX = 0.6

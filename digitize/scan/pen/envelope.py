@@ -7,7 +7,7 @@ from scipy.ndimage import grey_closing, grey_opening, maximum_filter1d, uniform_
 
 from digitize.arrays import Floats, Ints, Mask
 from digitize.compiled import compiled
-from digitize.scan.band import BAND_PX_PER_MM, Band
+from digitize.scan.pen.band import BAND_PX_PER_MM, Band
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from digitize.calibrate.mesh import Mesh
 from digitize.ink.segment import PX_PER_MM
 from digitize.scan.chart import Chart
 from digitize.scan.crossings import Crossings
-from digitize.scan.sampling import sample_band
+from digitize.scan.pen.sampling import sample_band
 
 BAND_PX_PER_MM = 12
 """Whole pixels for each second at 1, 2 and 3 cm/min, and about 300 dpi."""

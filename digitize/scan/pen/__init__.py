@@ -1,0 +1,1 @@
+"""From the ink near one trace to the path of the pen that drew it."""
