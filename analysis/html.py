@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from analysis.series import clock
+from analysis.timeline import clock
 
 
 def render(template: str, **values: Any) -> str:

@@ -31,12 +31,6 @@ class Span(NamedTuple):
         return min(self.end_s, other.end_s) - max(self.start_s, other.start_s)
 
 
-def runs(mask: Mask) -> list[tuple[int, int]]:
-    """Start and end of each stretch of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
 def cover(spans: list[Span], length: int) -> Mask:
     mask = np.zeros(length, dtype=bool)
     for span in spans:
@@ -78,12 +72,6 @@ def blur(values: Floats, sigma_s: float) -> Floats:
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma_s) ** 2)
     convolve = np.convolve if reach < _FFT_FROM_S else fftconvolve
     return np.asarray(convolve(np.pad(values, reach, mode="symmetric"), kernel / kernel.sum(), mode="valid"))
-
-
-def clock(seconds: float) -> str:
-    """Minutes and seconds from the start, as in 72:05."""
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes}:{rest:02d}"
 
 
 def detrend(values: Floats) -> Floats:

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from digitize.arrays import Mask
+from analysis.timeline import clock
 
 
 @dataclass(frozen=True)
@@ -24,15 +22,3 @@ class Doubt:
         if self.start_s is None or self.end_s is None:
             return self.text
         return f"{clock(self.start_s)}-{clock(self.end_s)} {self.text}"
-
-
-def clock(time_s: float) -> str:
-    """Minutes and seconds from the recording's start, such as `12:40`."""
-    minutes, seconds = divmod(round(time_s), 60)
-    return f"{minutes}:{seconds:02d}"
-
-
-def runs(mask: Mask) -> list[tuple[int, int]]:
-    """The start of each unbroken stretch of true values, and the index just past its end."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]

@@ -9,7 +9,7 @@ from analysis.html import render
 from analysis.output.rows import Tables
 from analysis.pipeline import Analysis
 from analysis.scores.replay import ABNORMAL_SCORE, HIGHLY_ABNORMAL_SCORE, HYPOXIA_WARNING
-from analysis.series import clock
+from analysis.timeline import clock
 from analysis.version import program_version
 
 _LEFT, _WIDTH, _LANE, _PITCH = 150, 1020, 62, 84

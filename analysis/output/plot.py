@@ -13,7 +13,8 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.dips.dip import Dip
 from analysis.pipeline import Analysis
-from analysis.series import Span, clock, runs
+from analysis.series import Span
+from analysis.timeline import clock, runs
 
 ROW_S = 1800
 UNITS_PER_CM, UNITS_PER_BPM, UNITS_PER_MMHG = 60, 3.0, 1.8

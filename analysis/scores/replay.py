@@ -10,7 +10,8 @@ from analysis.arrays import Floats, Mask
 from analysis.dips.dip import Dip
 from analysis.scores.dip_score import DIP_POINTS, DipScore
 from analysis.scores.spectrum import LOW_BAND_HZ, has_lost_variability, is_sinusoidal, low_share_and_peak
-from analysis.series import Span, cover, moving_mean, runs
+from analysis.series import Span, cover, moving_mean
+from analysis.timeline import runs
 
 WINDOW_S = 300
 MIN_SIGNAL_S = 150

@@ -55,5 +55,10 @@ class Calibration:
     def mm_per_s(self) -> float:
         return self.speed_cm_min / 6
 
+    @property
+    def scan_lines_mm(self) -> Floats:
+        """The x of each second."""
+        return self.x_mm(np.arange(self.seconds, dtype=float))
+
     def x_mm(self, time_s: Floats | float) -> Floats:
         return self.start_mm + np.asarray(time_s, dtype=float) * self.mm_per_s

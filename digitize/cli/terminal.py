@@ -13,8 +13,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from analysis.timeline import clock
 from digitize.batch.outcome import Listener, Outcome
-from digitize.doubt import clock
 from digitize.load.find import as_text
 from digitize.output import layout
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from digitize.arrays import Floats, Pixels
+from digitize.inference import open_network
 from digitize.ink.features import PX_PER_MM, ink_features
 
 __all__ = ["PX_PER_MM", "InkMaps", "segment_ink"]
@@ -58,14 +59,7 @@ def _predict(tile: Pixels) -> Floats:
 
 @cache
 def _session() -> Any:
-    import onnxruntime
-
-    options = onnxruntime.SessionOptions()
-    # Batches run a process on each core; threads within one would only contend.
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    # Plans made for one shape of page would pile up over a batch.
-    options.enable_mem_pattern = False
-    session = onnxruntime.InferenceSession(WEIGHTS.read_bytes(), options, ["CPUExecutionProvider"])
+    session = open_network(WEIGHTS.read_bytes())
     found = session.get_modelmeta().custom_metadata_map.get("format")
     if found != FORMAT:
         raise RuntimeError(f"{WEIGHTS}: format {found} where {FORMAT} is needed; reinstall ctg-digitize")

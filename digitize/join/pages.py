@@ -5,7 +5,8 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from digitize.doubt import Doubt, clock
+from analysis.timeline import clock
+from digitize.doubt import Doubt
 from digitize.join.seams import find_seam
 from digitize.results import BLANK, Digitized, PageReading, Placement, Segment, Series
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from digitize.arrays import Floats
+from digitize.inference import open_network
 
 FORMAT = 1
 """Part of each model's file name. It changes when inputs or outputs change their meaning."""
@@ -18,15 +19,7 @@ def file_name(name: str) -> str:
 
 @cache
 def _session(name: str) -> Any:
-    import onnxruntime
-
-    options = onnxruntime.SessionOptions()
-    # Recordings are read in parallel, so further threads would only contend.
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    # Plans made for one shape of picture would pile up over a batch.
-    options.enable_mem_pattern = False
-    model = (files("digitize.lettering") / "models" / file_name(name)).read_bytes()
-    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
+    return open_network((files("digitize.lettering") / "models" / file_name(name)).read_bytes())
 
 
 def run(name: str, pictures: Floats) -> Floats:

@@ -11,6 +11,7 @@ from analysis import DipEdit, Recording, Weights, analyze
 from analysis.dips.dip import Dip
 from analysis.errors import InputError
 from analysis.formats.digitized import parse_dip_edit
+from analysis.timeline import runs
 from digitize.arrays import Floats, Pixels
 from digitize.calibrate.calibration import Calibration
 from digitize.calibrate.grid.ridges import grey_of, is_negative
@@ -19,7 +20,6 @@ from digitize.corrections.apply import Conclusion, blank_series
 from digitize.corrections.changes import DipChange, Marks, Timed, Verdict
 from digitize.corrections.file import Entry
 from digitize.corrections.wording import describe_change
-from digitize.doubt import runs
 from digitize.output.summary import summary_row
 from digitize.review.desk import Opened
 from digitize.review.pictures import MARGIN_MM, TILE_PX

@@ -29,7 +29,7 @@ def bridge_numbers(chart: Chart, path: Crossings) -> Crossings:
             continue
         row = round(float(np.median(ends)))
         at = (slice(row - 1, row + 2), np.concatenate([gap, left.column, right.column]))
-        ink = (1 - chart.pixels[at] / np.maximum(chart.paper[at], 8)).sum(axis=(0, 2))
+        ink = chart.absorbed(at).sum(axis=(0, 2))
         written_over = chart.foreign[row, gap].mean() > 0.5
         if not written_over and ink[: len(gap)].min() >= _AS_DARK * np.median(ink[len(gap) :]):
             level = np.full(len(gap), row)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from digitize.arrays import Floats, Pixels
+from digitize.arrays import Floats, Ints, Pixels
 from digitize.calibrate.calibration import Calibration, Panel
 from digitize.calibrate.resizing import resample_smoothly
 from digitize.ink.segment import PX_PER_MM, segment_ink
@@ -36,6 +36,10 @@ class Chart:
             self.y_mm, (panel.top_mm - OVERSHOOT_MM, panel.bottom_mm + OVERSHOOT_MM)
         )
         return slice(int(first), int(last))
+
+    def absorbed(self, at: tuple[Ints | slice, Ints]) -> Floats:
+        """The share of the paper's light that is missing at some rows and columns, for each colour."""
+        return np.asarray(1 - self.pixels[at] / np.maximum(self.paper[at], 8))
 
     def nearest(self, x_mm: Floats, y_mm: Floats) -> tuple[np.ndarray, np.ndarray]:
         """Row and column indices for paper points."""

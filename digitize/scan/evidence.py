@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.ndimage import binary_closing, maximum_filter1d, uniform_filter1d
 
+from analysis.timeline import runs
 from digitize.arrays import Floats, Mask
 from digitize.calibrate.calibration import Calibration, Panel
-from digitize.doubt import Doubt, runs
+from digitize.doubt import Doubt
 from digitize.scan.amplitude import amplitude_doubts
 from digitize.scan.chart import Chart
 from digitize.scan.crossings import Crossings
@@ -91,9 +92,7 @@ def stray_ink(chart: Chart, calibration: Calibration, crossings: Crossings, path
         taken[path.column] = True
     faint = (np.bincount(crossings.column, None, len(chart.x_mm)) > 0) & ~(maximum_filter1d(taken, 5))
     stray = uniform_filter1d(((left_over > 0) | faint) * 1.0, 9) > 0.5
-    return np.asarray(
-        stray[chart.nearest(calibration.x_mm(np.arange(calibration.seconds, dtype=float)), chart.y_mm[:1])[1]]
-    )
+    return np.asarray(stray[chart.nearest(calibration.scan_lines_mm, chart.y_mm[:1])[1]])
 
 
 def ink_in_gaps(chart: Chart, calibration: Calibration, panel: Panel, trace: Trace) -> tuple[Mask, Mask]:

@@ -32,7 +32,5 @@ def _is_part_of_a_line(chart: Chart, stroke: Crossings) -> bool:
     for columns in (stroke.column, stroke.column[0] - _BEYOND_PX, stroke.column[-1] + _BEYOND_PX):
         rows = np.rint(row + _SLOPES[fits] * (columns - column)).astype(int) + np.arange(-1, 2)[:, None, None]
         at = rows.clip(0, len(chart.y_mm) - 1), columns.clip(0, len(chart.x_mm) - 1)
-        ink.append(
-            np.median((1 - chart.pixels[at] / np.maximum(chart.paper[at], 8)).sum(axis=(0, 3)), axis=1)
-        )
+        ink.append(np.median(chart.absorbed(at).sum(axis=(0, 3)), axis=1))
     return bool(np.minimum(ink[1], ink[2]).max() >= _AS_DARK * ink[0].max())

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from analysis.timeline import runs
 from digitize.arrays import Floats, Mask, Pixels
 from digitize.calibrate.calibration import Calibration, Panel
 from digitize.calibrate.resizing import shrink
-from digitize.doubt import Doubt, runs
+from digitize.doubt import Doubt
 from digitize.results import Segment, Series
 from digitize.scan import evidence
 from digitize.scan.amplitude import check_amplitudes
@@ -74,14 +75,14 @@ def _under_dots(values: Floats, calibration: Calibration, panel: Panel | None) -
     """A calibration dot hides whatever the pen did beneath it."""
     hidden = np.zeros(len(values), bool)
     if panel is not None:
-        x_mm, y_mm = calibration.x_mm(np.arange(len(values), dtype=float)), panel.to_mm(values)
+        x_mm, y_mm = calibration.scan_lines_mm, panel.to_mm(values)
         for x, y, radius in calibration.dots_mm:
             hidden |= np.hypot(x_mm - x, y_mm - y) < radius
     return hidden
 
 
 def _by_second(by_column: Floats | Mask, chart: Chart, calibration: Calibration) -> Floats:
-    return np.interp(calibration.x_mm(np.arange(calibration.seconds, dtype=float)), chart.x_mm, by_column)
+    return np.interp(calibration.scan_lines_mm, chart.x_mm, by_column)
 
 
 def _movement(chart: Chart, calibration: Calibration) -> Floats:

@@ -31,7 +31,6 @@ class Trace:
     """That handwriting, a dot or a mark lies on it."""
     misfit: Floats
     nib_mm: float | None = None
-    blur_mm: float = 0.0
     noise: float = 0.0
     """As a share of the ink's contrast."""
     swings: Swings | None = None
@@ -51,7 +50,7 @@ def read_trace(
     envelope = find_envelope(band)
     source_px = BAND_PX_PER_MM / float(np.sqrt(np.prod(mesh.px_per_mm)))
     pen = fit_pen(band, envelope, source_px, rounds)
-    x_mm = calibration.x_mm(np.arange(calibration.seconds, dtype=float))
+    x_mm = calibration.scan_lines_mm
     at = (x_mm - band.left_mm) * BAND_PX_PER_MM
 
     def value(rows: Floats) -> Floats:
@@ -78,7 +77,6 @@ def read_trace(
         covered,
         misfit,
         nib_mm,
-        pen.blur_px / BAND_PX_PER_MM,
         pen.noise,
         measure_swings(envelope, pen, at, value, source_px),
     )

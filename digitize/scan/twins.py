@@ -82,7 +82,7 @@ def _colours(chart: Chart, crossings: Crossings) -> Floats:
     """Each crossing's ink, as the shares of the colours that it absorbs."""
     rows = np.rint(np.linspace(crossings.top, crossings.bottom, 5)).astype(int)
     at = (rows, crossings.column[None])
-    absorbed = (1 - chart.pixels[at] / np.maximum(chart.paper[at], 8)).clip(0).sum(axis=0) + 1e-3
+    absorbed = chart.absorbed(at).clip(0).sum(axis=0) + 1e-3
     return np.asarray(absorbed / absorbed.sum(axis=1, keepdims=True))
 
 
@@ -123,7 +123,7 @@ def _along_strokes(leaning: Floats, crossings: Crossings, paths: tuple[Ints, Int
 
 
 def _tangled(upper: Crossings, lower: Crossings, columns: int) -> Mask:
-    """Where two traces of one ink meet, or where the only one lies nearer the other's level than its own."""
+    """Where two traces of one ink meet or cross, taking each to run straight through its gaps."""
     every = np.arange(columns)
     bottom, top = np.interp(every, upper.column, upper.bottom), np.interp(every, lower.column, lower.top)
     either = np.isin(every, upper.column) | np.isin(every, lower.column)

@@ -56,9 +56,6 @@ class Lattice:
     def index_at(self, position_px: Floats | float) -> Floats:
         return _continued(position_px, self.position_px, self.index.astype(float), 1 / self.pitch_px)
 
-    def position_at(self, index: Floats | float) -> Floats:
-        return _continued(index, self.index.astype(float), self.position_px, self.pitch_px)
-
     def flipped(self, size_px: int) -> "Lattice":
         return Lattice(
             self.intervals - self.index[::-1], size_px - 1 - self.position_px[::-1], self.strength[::-1]

@@ -6,11 +6,11 @@ from itertools import combinations, pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from analysis.timeline import runs
 from digitize.arrays import Floats, Mask
 from digitize.calibrate.grid.lattice import Lattice, Peaks, find_lines, fit_lattice
 from digitize.calibrate.grid.profiles import extent, median_profile
 from digitize.calibrate.grid.view import View
-from digitize.doubt import runs
 
 _FEWEST_PANEL_LINES = 4
 # A heart-rate panel is about twice as high as its contraction panel; cropping takes from either.

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.timeline import runs
 from digitize.arrays import Pixels
 from digitize.calibrate.calibration import Calibration, Panel
 from digitize.calibrate.grid.field import Field, fit_field
@@ -14,7 +15,7 @@ from digitize.calibrate.grid.legend import find_numbers, find_speeds, vote_on_fl
 from digitize.calibrate.grid.scales import SURE, Ruling, rule_fhr, rule_uc, time_line_spacing
 from digitize.calibrate.grid.view import View
 from digitize.calibrate.mesh import Mesh
-from digitize.doubt import Doubt, runs
+from digitize.doubt import Doubt
 from digitize.errors import CalibrationError, NoStripError, SpeedError
 from digitize.lettering import Number
 from digitize.options import Options
