@@ -27,7 +27,7 @@ __all__ = [
     "read_recording",
 ]
 
-# Imported on first use: the command line needs `analysis.errors` at once, and NumPy only later.
+# Imported on first use: the command line needs `analysis.common.errors` at once, and NumPy only later.
 _MODULES = {
     "Analysis": "pipeline",
     "DipEdit": "dips.edits",

@@ -1,17 +1,5 @@
-"""The errors that a user can mend. Each message names the file, the cause and the mend."""
+"""The errors that the public functions raise, for programs to catch."""
 
+from analysis.common.errors import CtgError, InputError, UsageError
 
-class CtgError(Exception):
-    """Base of every error that is shown as one line, without a traceback."""
-
-    exit_code = 1
-
-
-class InputError(CtgError):
-    """A file cannot be read, or does not hold what was expected."""
-
-
-class UsageError(CtgError):
-    """The call itself is wrong: an option's value, or a path that does not exist."""
-
-    exit_code = 2
+__all__ = ["CtgError", "InputError", "UsageError"]

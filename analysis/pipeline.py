@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
 from analysis.coupling.epochs import Epoch, model_epochs
 from analysis.dips.dip import Dip
 from analysis.dips.discriminant import Weights, load_weights, remember

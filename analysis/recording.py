@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from analysis.arrays import Floats, Mask
+from analysis.common.arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)

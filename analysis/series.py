@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import fftconvolve
 
-from analysis.arrays import Floats, Mask
+from analysis.common.arrays import Floats, Mask
 
 FLUCTUATION_WINDOW_S = 25
 _FFT_FROM_S = 100

@@ -20,16 +20,16 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from digitize.batch.workers.choice import ONE_THREAD, usable_cores
+from digitize.archive.workers.choice import ONE_THREAD, usable_cores
 
 # A stage is a function, named where its caller looks it up. Time in none of them counts as "other".
 STAGES = {
-    "load": "digitize.batch.tasks:load_page",
-    "stencil": "digitize.reading:calibrate_stencil",
-    "grid": "digitize.reading:calibrate_grid",
-    "scan": "digitize.reading:scan_strip",
-    "overlay": "digitize.batch.tasks:draw_overlay",
-    "join and write": "digitize.batch.tasks:draft_recording",
+    "load": "digitize.archive.batch.tasks:load_page",
+    "stencil": "digitize.reader.reading:calibrate_stencil",
+    "grid": "digitize.reader.reading:calibrate_grid",
+    "scan": "digitize.reader.reading:scan_strip",
+    "overlay": "digitize.archive.batch.tasks:draw_overlay",
+    "join and write": "digitize.archive.batch.tasks:draft_recording",
 }
 SPEED_CM_MIN = 2
 REPEATS = 5
@@ -41,8 +41,8 @@ def measure(inputs, repeats, manifest=None, warm_up=None):
     """Runs in a process of its own, so that the peak memory is this input's. Times are CPU seconds."""
     from PIL import Image
 
-    from digitize.batch.run import digitize_paths
-    from digitize.options import Options
+    from digitize.archive.batch.run import digitize_paths
+    from digitize.reader.common.options import Options
 
     spent = Counter()
 

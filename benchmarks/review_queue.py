@@ -10,14 +10,14 @@ from pathlib import Path
 
 from PIL import Image
 
-from digitize.batch.run import digitize_paths
-from digitize.options import Options
-from digitize.output import layout
-from digitize.output.record import load_record
-from digitize.output.summary import write_summary
-from digitize.review.desk import Desk
-from digitize.review.queue import list_queue
+from digitize.archive.batch.run import digitize_paths
+from digitize.archive.stored import layout
+from digitize.archive.stored.record import load_record
+from digitize.archive.stored.summary import write_summary
+from digitize.reader.common.options import Options
 from digitize.simulate import draw_strip, lifelike
+from digitize.workbench.review.desk import Desk
+from digitize.workbench.review.queue import list_queue
 from stencils.paper import load_paper
 
 

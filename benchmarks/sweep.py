@@ -14,9 +14,9 @@ from statistics import median
 import cv2
 import numpy as np
 
-from digitize.join.recording import join_recording
-from digitize.load.page import Page
-from digitize.reading import read_page
+from digitize.reader.common.page import Page
+from digitize.reader.reading import read_page
+from digitize.reader.recording import join_recording
 from digitize.simulate.cases import KINDS, Case, simulate_case
 from digitize.simulate.exposure import simulate_exposures
 from digitize.validate.agreement import compare

@@ -4,14 +4,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from digitize.batch.run import digitize_paths
-    from digitize.doubt import Doubt
-    from digitize.join.recording import join_recording
-    from digitize.load.decode import load_page
-    from digitize.load.page import Page
-    from digitize.options import Options
-    from digitize.reading import read_page
-    from digitize.results import Digitized, Series
+    from digitize.archive.batch.run import digitize_paths
+    from digitize.archive.inputs.decode import load_page
+    from digitize.reader.common.doubt import Doubt
+    from digitize.reader.common.options import Options
+    from digitize.reader.common.page import Page
+    from digitize.reader.reading import read_page
+    from digitize.reader.recording import join_recording
+    from digitize.reader.results import Digitized, Series
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,14 +28,14 @@ __all__ = [
 
 # Imported on first use, so that `ctg --help` does not wait for OpenCV.
 _HOMES = {
-    "batch.run": ("digitize_paths",),
-    "doubt": ("Doubt",),
-    "join.recording": ("join_recording",),
-    "load.decode": ("load_page",),
-    "load.page": ("Page",),
-    "options": ("Options",),
-    "reading": ("read_page",),
-    "results": ("Digitized", "Series"),
+    "archive.batch.run": ("digitize_paths",),
+    "reader.common.doubt": ("Doubt",),
+    "reader.recording": ("join_recording",),
+    "archive.inputs.decode": ("load_page",),
+    "reader.common.page": ("Page",),
+    "reader.common.options": ("Options",),
+    "reader.reading": ("read_page",),
+    "reader.results": ("Digitized", "Series"),
 }
 
 

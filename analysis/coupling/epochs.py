@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
 from analysis.coupling.impulse import factor_input, impulse_response, regress
 from analysis.coupling.second_order import SecondOrder, fit_second_order
 from analysis.coupling.surrogates import aaft_surrogates

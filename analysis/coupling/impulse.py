@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analysis.arrays import Floats, Ints, Mask
+from analysis.common.arrays import Floats, Ints, Mask
 
 # A tenth of the epoch. It starts before zero because an external transducer can trail the uterus.
 LAGS_S = np.arange(-20, 100)

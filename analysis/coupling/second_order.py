@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.optimize import leastsq
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
 from analysis.coupling.impulse import LAGS_S, FactoredInput, Regressions
 
 # Bounds of the search, as (delay in s, log of the natural frequency in Hz, log of the damping).

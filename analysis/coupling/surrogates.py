@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
 
 
 def aaft_surrogates(values: Floats, count: int, rng: np.random.Generator) -> Floats:

@@ -10,10 +10,10 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
+from analysis.common.errors import InputError, UsageError
+from analysis.common.tables.delimited import decode
 from analysis.dips.parameters import PARAMETERS
-from analysis.errors import InputError, UsageError
-from analysis.tables.delimited import decode
 
 SHIPPED_WEIGHTS = ("1974-late", "1974-all")
 DEFAULT_WEIGHTS = SHIPPED_WEIGHTS[0]

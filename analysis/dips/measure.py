@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.arrays import Floats, Mask
+from analysis.common.arrays import Floats, Mask
 from analysis.dips.dip import Dip
 from analysis.dips.edits import DipEdit
 from analysis.dips.parameters import MIN_STRETCH_S, PARAMETERS, describe

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
 from analysis.dips.six_lines import SixLines
 from analysis.events.contractions import Contraction
 from analysis.series import Span, bridge, mean_or_nan, moving_mean, signal_share

@@ -12,7 +12,7 @@ from functools import cache
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
+from analysis.common.arrays import Floats, Ints
 from analysis.series import Span, mean_or_nan
 
 GRID_POINTS = 13

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
+from analysis.common.arrays import Floats, Ints
 from analysis.events.baseline import rough_level
 
 PLAUSIBLE_BPM = (30.0, 250.0)

@@ -7,9 +7,9 @@ can move it, and narrows in passes that each trust only the seconds near the las
 import numpy as np
 from scipy.ndimage import grey_closing, uniform_filter1d
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
+from analysis.common.stretches import runs
 from analysis.series import blur, bridge
-from analysis.timeline import runs
 
 MIN_SIGNAL_S = 30
 SIGMAS_S = (900, 520, 300, 170, 100)  # of each pass's Gaussian window

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Mask
+from analysis.common.arrays import Floats, Mask
+from analysis.common.stretches import runs
 from analysis.series import Span, blur, bridge, fluctuation
-from analysis.timeline import runs
 
 EDGE_BPM = 4.0  # an excursion lasts while the rate is this far from the baseline
 MIN_SIGNAL_S = 10  # beyond that edge; with its flanks, the textbooks' 15 s

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.arrays import Floats
-from analysis.errors import InputError
+from analysis.common.arrays import Floats
+from analysis.common.errors import InputError
+from analysis.common.tables import name_key
 from analysis.recording import Recording
-from analysis.tables import name_key
 
 # In order of preference. A unit after the name is ignored.
 NAMES = {

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
+from analysis.common.errors import InputError
 from analysis.dips.edits import DipEdit
-from analysis.errors import InputError
 from analysis.series import Span
 
 SERIES, RECORD, CORRECTIONS = "series.csv", "record.json", "corrections.json"

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.errors import InputError
+from analysis.common.errors import InputError
+from analysis.common.tables import Table, read_table
 from analysis.formats.channels import NAMES, Signal, assemble, require_heart_rate
 from analysis.formats.times import TIME_NAMES, row_times
 from analysis.recording import Recording
-from analysis.tables import Table, read_table
 
 _EXPECTED = (*NAMES["fhr"], *NAMES["uc"], *TIME_NAMES, "time_s", "fhr_bpm", "uc_mmhg")
 _COMMENT = re.compile(r"(\w[^:=]*?)\s*[:=]\s*(.+)|(\w.*?)\s+(\S+)")

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from analysis.errors import UsageError
+from analysis.common.errors import UsageError
+from analysis.common.tables import TABLE_SUFFIXES
 from analysis.formats.digitized import RECORD, SERIES
 from analysis.formats.signal_files import read_edf, read_series_table, read_wfdb, wfdb_files
 from analysis.recording import Recording
-from analysis.tables import TABLE_SUFFIXES
 
 Kind = Literal["digitized", "table", "wfdb", "edf"]
 _KINDS: dict[str, Kind] = {".hea": "wfdb", ".edf": "edf", **dict.fromkeys(TABLE_SUFFIXES, "table")}

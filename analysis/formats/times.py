@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from analysis.arrays import Floats
-from analysis.errors import InputError
+from analysis.common.arrays import Floats
+from analysis.common.errors import InputError
+from analysis.common.tables import Table
+from analysis.common.tables.numbers import is_missing
 from analysis.formats.channels import find_label, split_unit
-from analysis.tables import Table
-from analysis.tables.numbers import is_missing
 
 TIME_NAMES = (
     *("time", "t", "elapsedtime", "elapsed", "timestamp", "datetime", "clock", "clocktime"),

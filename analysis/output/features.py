@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
+from analysis.common.tables import Cell
 from analysis.pipeline import Analysis
 from analysis.series import cover, fluctuation, signal_share
-from analysis.tables import Cell
 
 FINAL_S = 1800  # the half hour up to the last heart beat recorded
 MIN_FINAL_SIGNAL_S = 300

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from analysis.html import render
+from analysis.common.html import render
+from analysis.common.stretches import clock
+from analysis.common.version import program_version
 from analysis.output.rows import Tables
 from analysis.pipeline import Analysis
 from analysis.scores.replay import ABNORMAL_SCORE, HIGHLY_ABNORMAL_SCORE, HYPOXIA_WARNING
-from analysis.timeline import clock
-from analysis.version import program_version
 
 _LEFT, _WIDTH, _LANE, _PITCH = 150, 1020, 62, 84
 _MAX_TICKS = 14

@@ -10,11 +10,11 @@ from html import escape
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
+from analysis.common.stretches import clock, runs
 from analysis.dips.dip import Dip
 from analysis.pipeline import Analysis
 from analysis.series import Span
-from analysis.timeline import clock, runs
 
 ROW_S = 1800
 UNITS_PER_CM, UNITS_PER_BPM, UNITS_PER_MMHG = 60, 3.0, 1.8

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from analysis.common.tables import Cell
 from analysis.dips.parameters import PARAMETERS
 from analysis.output.features import FEATURES, recording_features
 from analysis.pipeline import Analysis
 from analysis.scores import ominous
 from analysis.scores.replay import SCORE_ITEMS
-from analysis.tables import Cell
 
 Row = dict[str, Cell]
 Tables = dict[str, list[Row]]

@@ -10,13 +10,13 @@ from pathlib import Path
 from joblib import Parallel, cpu_count, delayed, parallel_config  # type: ignore[import-untyped, unused-ignore]
 from threadpoolctl import threadpool_limits
 
+from analysis.common.errors import CtgError, UsageError
+from analysis.common.tables import csv_writer
 from analysis.dips.discriminant import DEFAULT_WEIGHTS, Weights, load_weights
-from analysis.errors import CtgError, UsageError
 from analysis.formats.sources import Source, find_sources, is_own_table
 from analysis.output.rows import COLUMNS
 from analysis.output.task import Result, Settings, process
 from analysis.scores.spectrum import LOW_BAND_HZ
-from analysis.tables import csv_writer
 
 MIN_RECORDINGS_A_WORKER = 10  # fewer do not repay starting it
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from analysis.atomic import write_text
+from analysis.common.atomic import write_text
+from analysis.common.errors import CtgError, InputError
+from analysis.common.version import code_digest
 from analysis.dips.discriminant import Weights
 from analysis.dips.edits import DipEdit
-from analysis.errors import CtgError, InputError
 from analysis.formats.channels import NotARecordingError
 from analysis.formats.digitized import Record, read_dip_edits, read_record
 from analysis.formats.sources import Source
@@ -20,7 +21,6 @@ from analysis.output.plot import plot_svg
 from analysis.output.rows import Row, Tables, tabulate
 from analysis.pipeline import analyze
 from analysis.scores.spectrum import LOW_BAND_HZ
-from analysis.version import code_digest
 
 STORED, PLOT, PAGE = "analysis.json", "plot.svg", "analysis.html"
 STORED_FORMAT = 1

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import find_peaks
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
 from analysis.dips.dip import Dip
 from analysis.series import Span, blur, bridge
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
 from analysis.dips.dip import Dip
 from analysis.events.contractions import Contraction
 from analysis.series import Span, signal_share

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
 from analysis.series import bridge, detrend
 
 LOW_BAND_HZ = (0.03125, 0.1)  # an assumption: the papers at hand do not print it

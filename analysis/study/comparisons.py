@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
 from analysis.coupling.epochs import EPOCH_S
 from analysis.scores.replay import HYPOXIA_WARNING
 from analysis.study.cohort.case import EPOCH_COLUMNS

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints, Mask
+from analysis.common.arrays import Floats, Ints, Mask
 from analysis.dips.discriminant import Weights, remember
 from analysis.dips.parameters import PARAMETERS
 from analysis.output.rows import Row

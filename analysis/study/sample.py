@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints, Mask
+from analysis.common.arrays import Floats, Ints, Mask
 from analysis.study.cohort.case import DIP_COLUMNS
 from analysis.study.cohort.selection import INTERMEDIATE, PATHOLOGICAL, Member
 

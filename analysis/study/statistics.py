@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from analysis.arrays import Floats, Ints, Mask
+from analysis.common.arrays import Floats, Ints, Mask
 from analysis.study.sample import MIN_PATIENTS, fewest_patients
 
 RESAMPLES = 1000

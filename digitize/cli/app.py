@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from analysis.errors import CtgError
+from analysis.common.errors import CtgError
 from digitize import __version__
 from digitize.cli.commands import analyze, digitize, export, review, run, simulate, stencil, study, validate
 

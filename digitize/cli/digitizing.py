@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from analysis.errors import UsageError
+from analysis.common.errors import UsageError
 
 if TYPE_CHECKING:
-    from digitize.options import Options
+    from digitize.reader.common.options import Options
 
 
 class Grouping(StrEnum):
@@ -56,10 +56,10 @@ def digitize_and_show(
     scheduler: str | None,
 ) -> int:
     """Digitize with a progress bar, print the short table, and return the exit status."""
-    from digitize.batch.workers.choice import ONE_THREAD
+    from digitize.archive.workers.choice import ONE_THREAD
 
     os.environ.update(ONE_THREAD)  # Before NumPy loads, or it starts a thread for every core.
-    from digitize.batch.run import digitize_paths
+    from digitize.archive.batch.run import digitize_paths
     from digitize.cli.terminal import Terminal, show_outcomes
 
     options = _options(speed, paper, stencil)
@@ -79,8 +79,8 @@ def digitize_and_show(
 
 
 def _options(speed: float | None, paper: str | None, stencil: str | None) -> "Options":
-    from digitize.batch.manifest.table import SPEEDS_CM_MIN
-    from digitize.options import Options
+    from digitize.archive.manifest.table import SPEEDS_CM_MIN
+    from digitize.reader.common.options import Options
     from stencils.definitions import DefinitionError
     from stencils.paper import load_paper
     from stencils.stencil import load_stencil

@@ -13,10 +13,10 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from analysis.timeline import clock
-from digitize.batch.outcome import Listener, Outcome
-from digitize.load.find import as_text
-from digitize.output import layout
+from analysis.common.stretches import clock
+from digitize.archive.batch.outcome import Listener, Outcome
+from digitize.archive.inputs.find import as_text
+from digitize.archive.stored import layout
 
 _MAX_ROWS = 20
 # Into a log, where no bar can be drawn, progress goes as a line this often.

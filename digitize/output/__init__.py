@@ -1,1 +1,1 @@
-"""The output folder: its stored formats, its overlays, and how it changes without losing anything."""
+"""Public names for working on an output folder. The code is in `digitize.archive.stored`."""

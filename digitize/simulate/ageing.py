@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from digitize.arrays import Floats, Pixels
+from digitize.reader.common.arrays import Floats, Pixels
 from digitize.simulate.pen import Patch, lettering, stroke
 from digitize.simulate.picture import smooth_field
 from digitize.simulate.sheet import Sheet

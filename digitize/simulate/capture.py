@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image
 
-from digitize.arrays import Floats, Pixels
+from digitize.reader.common.arrays import Floats, Pixels
 from digitize.simulate.pen import stroke
 from digitize.simulate.picture import Picture, smooth_field, warp
 from digitize.simulate.style import Colour, hsv

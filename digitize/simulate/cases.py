@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from digitize.options import Options
+from digitize.reader.common.options import Options
 from digitize.simulate import ageing, capture
 from digitize.simulate.picture import Picture, crop, cut, mount, rescale, turn
 from digitize.simulate.sheet import Sheet, draw_strip

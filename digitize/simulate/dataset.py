@@ -8,9 +8,9 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image
 
-from analysis.atomic import replacing
-from analysis.errors import UsageError
-from analysis.tables.write import Cell, write_csv
+from analysis.common.atomic import replacing
+from analysis.common.errors import UsageError
+from analysis.common.tables.write import Cell, write_csv
 from digitize.simulate import cases
 from digitize.simulate.exposure import simulate_exposures
 from digitize.simulate.signals import Signals, lifelike

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from digitize.arrays import Floats, Pixels
-from digitize.calibrate.calibration import Calibration
+from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.sheet.calibration import Calibration
 from digitize.simulate import ageing, capture
 from digitize.simulate.cases import Case
 from digitize.simulate.pen import stripes, stroke

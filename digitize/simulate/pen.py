@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 from PIL import Image, ImageDraw, ImageFont
 
-from digitize.arrays import Floats, Pixels
+from digitize.reader.common.arrays import Floats, Pixels
 from digitize.simulate.style import Colour
 
 # Each pixel is sampled at 64 points, no two in a row or column, so an edge is placed to 1/64 pixel.

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from digitize.arrays import Floats, Pixels
-from digitize.calibrate.calibration import Calibration, Panel
-from digitize.calibrate.mesh import Mesh
+from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.common.mesh import Mesh
+from digitize.reader.sheet.calibration import Calibration, Panel
 from digitize.simulate.pen import Patch, lettering, stripes, stroke
 from digitize.simulate.picture import Picture
 from digitize.simulate.signals import Signals

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
-from digitize.arrays import Floats
+from digitize.reader.common.arrays import Floats
 
 RATE_HZ = 4
 

@@ -9,7 +9,7 @@ from analysis import Recording, analyze, load_weights
 from analysis.dips.dip import Dip
 from analysis.dips.discriminant import SHIPPED_WEIGHTS
 from analysis.dips.parameters import PARAMETERS
-from digitize.arrays import Floats
+from digitize.reader.common.arrays import Floats
 from digitize.validate.agreement import Limits, limits_of_agreement
 from digitize.validate.trials import Trial
 

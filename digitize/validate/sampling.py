@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from analysis.formats.channels import sample_each_second
-from digitize.arrays import Floats
+from digitize.reader.common.arrays import Floats
 from digitize.simulate.signals import RATE_HZ
 
 RANGE_BPM = (110.0, 170.0)

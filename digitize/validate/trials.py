@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from digitize.join.recording import join_recording
-from digitize.load.page import Page
-from digitize.reading import read_page
-from digitize.results import Digitized, PageReading
-from digitize.scan.strip import scan_strip
+from digitize.reader.common.page import Page
+from digitize.reader.reading import read_page
+from digitize.reader.recording import join_recording
+from digitize.reader.results import Digitized, PageReading
+from digitize.reader.tracks.strip import scan_strip
 from digitize.simulate import Signals
 from digitize.validate.agreement import Agreement, Channel, compare
 from digitize.validate.conditions import Condition, simulate

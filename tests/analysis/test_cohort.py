@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analysis.errors import UsageError
+from analysis.common.errors import UsageError
+from analysis.common.tables import Table
 from analysis.formats.sources import Source
 from analysis.study.cohort.case import Case
 from analysis.study.cohort.outcomes import match_rows
 from analysis.study.cohort.rules import apply_rule
 from analysis.study.cohort.selection import Design, load_outcomes, select
-from analysis.tables import Table
 
 
 def table(columns, *rows):

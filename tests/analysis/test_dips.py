@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from analysis import DipEdit, Span, analyze, fit_six_lines, load_weights
+from analysis.common.errors import UsageError
 from analysis.dips.discriminant import remember
-from analysis.errors import UsageError
 
 # Times of A, B, C, D and F, and the depth at each.
 SHAPES = {

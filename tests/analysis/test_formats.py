@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from analysis import read_recording
-from analysis.errors import InputError
+from analysis.common.errors import InputError
 
 RNG = np.random.default_rng(0)
 FHR, UC = RNG.integers(480, 640, 800) / 4, RNG.integers(10, 120, 800) / 2

@@ -11,7 +11,7 @@ import typer
 from typer.testing import CliRunner
 
 from analysis import analyze_paths
-from analysis.errors import UsageError
+from analysis.common.errors import UsageError
 from analysis.output.rows import COLUMNS
 from digitize.cli.commands.analyze import command
 
@@ -149,7 +149,7 @@ def test_wrong_calls_touch_nothing(tmp_path, labour):
 
 def test_the_package_is_light_and_never_imports_the_digitizer():
     code = (
-        "import sys, analysis.errors; assert 'numpy' not in sys.modules\n"
+        "import sys, analysis.common.errors; assert 'numpy' not in sys.modules\n"
         "from analysis import *; assert not {'cv2', 'digitize', 'matplotlib'} & sys.modules.keys()"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analysis.errors import CtgError, InputError
-from analysis.tables import read_table, write_csv
+from analysis.common.errors import CtgError, InputError
+from analysis.common.tables import read_table, write_csv
 
 CLEAN = "id,name,pH\n007,Müller,7.15\n008,Lévy,6.9\n009,Ng,\n"
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")

@@ -1,9 +1,9 @@
 import pytest
 
-from digitize.join.recording import join_recording
-from digitize.load.page import Page
-from digitize.options import Options
-from digitize.reading import read_page
+from digitize.reader.common.options import Options
+from digitize.reader.common.page import Page
+from digitize.reader.reading import read_page
+from digitize.reader.recording import join_recording
 from digitize.simulate import Style, draw_strip, lifelike
 from stencils.paper import load_paper
 

@@ -8,8 +8,8 @@ import sys
 import cv2
 import numpy as np
 
-from digitize.arrays import Floats, Pixels
-from digitize.ink.segment import PX_PER_MM, segment_ink
+from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.ink.segment import PX_PER_MM, segment_ink
 from digitize.simulate import Case, simulate_case
 from digitize.simulate.pen import stroke
 from digitize.simulate.picture import rescale

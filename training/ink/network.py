@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import interpolate, pixel_shuffle, relu
 
-from digitize.ink.features import CHANNELS
+from digitize.reader.ink.features import CHANNELS
 
 # Multiples of 8 fill the vector registers.
 WIDTHS = (16, 24, 40, 56)

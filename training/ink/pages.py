@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from digitize.arrays import Floats, Pixels
-from digitize.ink.features import PX_PER_MM, ink_features
+from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.ink.features import PX_PER_MM, ink_features
 from digitize.simulate import Picture, Sheet, capture
 from digitize.simulate.pen import stroke
 from digitize.simulate.picture import crop, rescale, smooth_field

@@ -17,9 +17,9 @@ import torch
 from numpy.random import Generator
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from digitize.arrays import Floats, Pixels
-from digitize.ink.features import CHANNELS, ink_features
-from digitize.ink.segment import FORMAT
+from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.ink.features import CHANNELS, ink_features
+from digitize.reader.ink.segment import FORMAT
 from training.ink.network import Muon, Segmenter
 
 BATCH, CROP_HEIGHT, CROP_WIDTH = 7, 192, 176

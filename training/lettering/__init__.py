@@ -1,1 +1,1 @@
-"""Train the networks of ``digitize.lettering`` on synthetic print; see docs/lettering.md."""
+"""Train the networks of ``digitize.reader.print`` on synthetic print; see docs/lettering.md."""

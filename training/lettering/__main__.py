@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 import torch
 
-from digitize.lettering import networks
-from digitize.lettering.scale_numbers import PATCH_HEIGHT_PX, PATCH_WIDTH_PX
-from digitize.lettering.text import STRIP_HEIGHT_PX
+from digitize.reader.print import networks
+from digitize.reader.print.scale_numbers import PATCH_HEIGHT_PX, PATCH_WIDTH_PX
+from digitize.reader.print.text import STRIP_HEIGHT_PX
 from training.lettering import train_finder, train_numbers, train_text
 from training.lettering.fitting import export
 from training.lettering.sheets import draw_sheet

@@ -7,10 +7,10 @@ from collections import Counter
 import cv2
 import numpy as np
 
-from digitize.arrays import Pixels
-from digitize.lettering import read_numbers, read_speed
-from digitize.lettering.contrast import resized
-from digitize.lettering.scale_numbers import FLIPS
+from digitize.reader.common.arrays import Pixels
+from digitize.reader.print import read_numbers, read_speed
+from digitize.reader.print.contrast import resized
+from digitize.reader.print.scale_numbers import FLIPS
 from digitize.simulate import Picture, simulate_case
 from training.lettering import phrases, typefaces, wear
 

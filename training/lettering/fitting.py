@@ -12,7 +12,7 @@ import onnx
 import torch
 from torch import nn
 
-from digitize.lettering import networks
+from digitize.reader.print import networks
 
 
 def layer(inputs: int, outputs: int, kernel: Any = 3, stride: Any = 1, dilation: Any = 1) -> nn.Module:

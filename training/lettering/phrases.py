@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from digitize.lettering.text import ALPHABET
+from digitize.reader.print.text import ALPHABET
 
 WORDS = (
     *("US", "US1", "US2", "TOCO", "FHR", "FHR1", "DECG", "IUP", "UA", "UC", "bpm", "BPM", "mmHg", "kPa"),

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from digitize.arrays import Floats, Pixels
-from digitize.lettering.contrast import resized
-from digitize.lettering.finder import Box
-from digitize.lettering.scale_numbers import VALUES
+from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.print.contrast import resized
+from digitize.reader.print.finder import Box
+from digitize.reader.print.scale_numbers import VALUES
 from training.lettering import phrases, typefaces, wear
 from training.lettering.wear import log_uniform
 

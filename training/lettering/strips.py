@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from digitize.arrays import Floats, Pixels
-from digitize.lettering.contrast import resized
-from digitize.lettering.text import CAPITAL_PX, STRIP_HEIGHT_PX
+from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.print.contrast import resized
+from digitize.reader.print.text import CAPITAL_PX, STRIP_HEIGHT_PX
 from training.lettering import phrases, typefaces, wear
 
 WIDTH_PX = 160

@@ -7,9 +7,9 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from digitize.arrays import Floats
-from digitize.lettering.contrast import even_contrast
-from digitize.lettering.finder import CELL_PX, LINE_MAPS, NUMERAL_MAPS, UNIT_PX, Box
+from digitize.reader.common.arrays import Floats
+from digitize.reader.print.contrast import even_contrast
+from digitize.reader.print.finder import CELL_PX, LINE_MAPS, NUMERAL_MAPS, UNIT_PX, Box
 from training.lettering.fitting import Residual, as_batch, fit, layer
 from training.lettering.sheets import HEIGHT_PX, WIDTH_PX, Sheet
 

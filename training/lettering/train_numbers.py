@@ -5,10 +5,10 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from digitize.arrays import Floats
-from digitize.lettering.contrast import even_contrast
-from digitize.lettering.finder import Box, find_numerals
-from digitize.lettering.scale_numbers import PATCH_HEIGHT_PX, PATCH_WIDTH_PX, VALUES, cut_patch
+from digitize.reader.common.arrays import Floats
+from digitize.reader.print.contrast import even_contrast
+from digitize.reader.print.finder import Box, find_numerals
+from digitize.reader.print.scale_numbers import PATCH_HEIGHT_PX, PATCH_WIDTH_PX, VALUES, cut_patch
 from training.lettering.fitting import Residual, as_batch, fit, layer
 from training.lettering.sheets import Sheet
 

@@ -5,9 +5,9 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from digitize.arrays import Floats, Pixels
-from digitize.lettering.contrast import even_contrast
-from digitize.lettering.text import ALPHABET, FRAME_PX, STRIP_HEIGHT_PX
+from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.print.contrast import even_contrast
+from digitize.reader.print.text import ALPHABET, FRAME_PX, STRIP_HEIGHT_PX
 from training.lettering.fitting import Residual, as_batch, fit, layer
 from training.lettering.phrases import label
 from training.lettering.strips import WIDTH_PX

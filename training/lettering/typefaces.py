@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from digitize.arrays import Floats, Pixels
+from digitize.reader.common.arrays import Floats, Pixels
 
 FONT_FOLDER = Path("/usr/share/fonts")
 CAPITAL_PX = 32

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from digitize.arrays import Floats, Pixels
-from digitize.lettering.contrast import resized
+from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.print.contrast import resized
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
 from analysis.dips.parameters import PARAMETERS
 from analysis.output.rows import Row
 from analysis.output.task import Result

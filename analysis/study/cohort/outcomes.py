@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.errors import UsageError
+from analysis.common.errors import UsageError
+from analysis.common.tables import Table, name_key
 from analysis.formats.signal_files import wfdb_metadata
 from analysis.formats.sources import Source
 from analysis.study.cohort.rules import find_column
-from analysis.tables import Table, name_key
 
 ID_NAMES = (
     "recording",

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from analysis.errors import UsageError
-from analysis.tables import Table
-from analysis.tables.numbers import is_ambiguous, is_missing, parse_number
+from analysis.common.errors import UsageError
+from analysis.common.tables import Table
+from analysis.common.tables.numbers import is_ambiguous, is_missing, parse_number
 
 Verdicts = list[bool | None]
 """One for each row of the table; None where a missing value leaves it open."""

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.errors import UsageError
+from analysis.common.errors import UsageError
+from analysis.common.tables import Table, read_table
+from analysis.common.tables.numbers import is_missing
 from analysis.formats.sources import Source
 from analysis.study.cohort.case import Case
 from analysis.study.cohort.outcomes import ID_NAMES, Matching, header_outcomes, loose_id, match_rows
 from analysis.study.cohort.rules import Rule, apply_rule, find_column
-from analysis.tables import Table, read_table
-from analysis.tables.numbers import is_missing
 
 PATHOLOGICAL, INTERMEDIATE, NORMAL = GROUPS = ("pathological", "intermediate", "normal")
 MIN_SIGNAL_S = 600

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
-from analysis.arrays import Floats, Mask
+from analysis.common.arrays import Floats, Mask
 from analysis.dips.discriminant import load_weights, remember
 from analysis.scores.replay import SCORE_ITEMS
 from analysis.study.models.fisher import ALL_DIPS, choose_tau, column_medians, fit_weights, sweep_tau, y_of

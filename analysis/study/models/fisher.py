@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Mask
+from analysis.common.arrays import Floats, Mask
 from analysis.dips.discriminant import Weights, remember
 from analysis.study.sample import Sample
 from analysis.study.statistics import auc

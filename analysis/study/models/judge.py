@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn import config_context
 
-from analysis.arrays import Floats
+from analysis.common.arrays import Floats
 from analysis.study.models.catalogue import MODELS, Model
 from analysis.study.sample import MIN_PATIENTS, Sample, fewest_patients, training_sets
 from analysis.study.statistics import Roc, roc

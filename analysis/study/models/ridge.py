@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit
 
-from analysis.arrays import Floats, Mask
+from analysis.common.arrays import Floats, Mask
 
 _MAX_STEPS, _CONVERGED = 50, 1e-3  # Newton's last step is far larger than the error that it leaves
 

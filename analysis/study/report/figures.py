@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.arrays import Floats, Mask
+from analysis.common.arrays import Floats, Mask
 from analysis.study.cohort.selection import GROUPS, INTERMEDIATE, NORMAL, PATHOLOGICAL
 from analysis.study.comparisons import COMPARED, FILTERS
 from analysis.study.dip_analysis import FittedY

@@ -3,9 +3,11 @@
 import json
 from pathlib import Path
 
-from analysis.atomic import write_text
+from analysis.common.atomic import write_text
+from analysis.common.html import render
+from analysis.common.tables import write_csv
+from analysis.common.version import program_version
 from analysis.formats.sources import STUDY, STUDY_TABLE_PREFIX
-from analysis.html import render
 from analysis.study.cohort.selection import GROUPS
 from analysis.study.findings import Study
 from analysis.study.models.judge import REPEATS
@@ -14,8 +16,6 @@ from analysis.study.report.labels import LABELS
 from analysis.study.report.tables import COLUMNS, flow_counts, study_json, tidy_tables, versions
 from analysis.study.sample import FOLDS, MIN_PATIENTS
 from analysis.study.statistics import RESAMPLES
-from analysis.tables import write_csv
-from analysis.version import program_version
 
 REPORT = "report.html"
 

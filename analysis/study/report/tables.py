@@ -9,6 +9,7 @@ from pathlib import Path
 from platform import python_version
 from typing import Any
 
+from analysis.common.version import program_version
 from analysis.output.features import FEATURES
 from analysis.output.rows import Row
 from analysis.study.cohort.case import DIP_COLUMNS, EPOCH_COLUMNS
@@ -16,7 +17,6 @@ from analysis.study.cohort.selection import GROUPS, Fate
 from analysis.study.findings import Findings, Study
 from analysis.study.models.judge import Judgement
 from analysis.study.statistics import DipTests
-from analysis.version import program_version
 
 STUDY_FORMAT = 1
 _WHO = ("recording", "patient", "group")

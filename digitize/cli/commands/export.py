@@ -31,9 +31,9 @@ def command(
     ] = None,
 ) -> None:
     """Write the series as WFDB, EDF+ or Parquet, with their dips."""
+    from digitize.archive.export.naming import CODES
+    from digitize.archive.export.run import export_recordings
     from digitize.cli.terminal import Terminal
-    from digitize.export.naming import CODES
-    from digitize.export.run import export_recordings
 
     with Terminal("Exporting", "recordings") as terminal:
         exported = export_recordings(

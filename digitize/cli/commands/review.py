@@ -23,8 +23,8 @@ def command(
     import webbrowser
 
     from analysis import load_weights
-    from digitize.review.server import serve
-    from digitize.review.tables import count_outdated
+    from digitize.workbench.review.server import serve
+    from digitize.workbench.review.tables import count_outdated
 
     def announce(address: str) -> None:
         print(address, flush=True)

@@ -19,7 +19,7 @@ def command(
 ) -> None:
     """Digitize, then analyze: from pictures of strips to series, dips and their scores."""
     status = shared.digitize_and_show(inputs, out, speed, paper, stencil, group, manifest, jobs, scheduler)
-    from digitize.output import layout, store
+    from digitize.archive.stored import layout, store
 
     print()
     with store.running(out.resolve()):

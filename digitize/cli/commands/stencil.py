@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from analysis.errors import UsageError
+from analysis.common.errors import UsageError
 
 
 class Sheets(StrEnum):
@@ -36,7 +36,7 @@ def command(
     sheets: Annotated[Sheets, typer.Option(help="Printer paper: A4 and up, or Letter and up.")] = Sheets.iso,
 ) -> None:
     """Print a stencil and identity tapes as a PDF at true size."""
-    from analysis.atomic import replacing
+    from analysis.common.atomic import replacing
     from stencils.definitions import DefinitionError
     from stencils.printing import PrintError, choose_sheet, stencil_pdf
     from stencils.stencil import load_stencil

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from analysis.errors import UsageError
+from analysis.common.errors import UsageError
 from digitize.cli.commands.stencil import Sheets
 
 
@@ -46,7 +46,7 @@ def command(
 
 
 def _write_test_strip(path: Path, speed: int | None, sheets: Sheets) -> None:
-    from analysis.atomic import replacing
+    from analysis.common.atomic import replacing
     from digitize.validate.equipment.printing import strip_pdf
 
     if path.suffix.lower() != ".pdf" or path.is_dir():

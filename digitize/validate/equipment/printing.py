@@ -6,7 +6,7 @@ import numpy as np
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
-from digitize.arrays import Floats
+from digitize.reader.common.arrays import Floats
 from digitize.validate.equipment.signals import LENGTH_MM, NIB_MM, SHEETS, VERSION, sheet_signals
 from stencils.paper import Paper, Scale, load_paper
 from stencils.printing import choose_sheet

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.errors import InputError, UsageError
-from digitize.join.recording import join_recording
-from digitize.load.decode import count_pages, load_page
-from digitize.load.find import as_text, find_pictures
-from digitize.load.page import Page
-from digitize.options import Options
-from digitize.reading import read_page
-from digitize.results import BLANK, PageReading
+from analysis.common.errors import InputError, UsageError
+from digitize.archive.inputs.decode import count_pages, load_page
+from digitize.archive.inputs.find import as_text, find_pictures
+from digitize.reader.common.options import Options
+from digitize.reader.common.page import Page
+from digitize.reader.reading import read_page
+from digitize.reader.recording import join_recording
+from digitize.reader.results import BLANK, PageReading
 from digitize.simulate.cases import MM_PER_INCH
 from digitize.validate.agreement import Channel
 from digitize.validate.conditions import SPEEDS_CM_MIN, Condition, Trace

@@ -9,7 +9,7 @@ from random import Random
 
 import numpy as np
 
-from digitize.arrays import Floats
+from digitize.reader.common.arrays import Floats
 from digitize.simulate.signals import RATE_HZ, Signals
 
 VERSION = 1

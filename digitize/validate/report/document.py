@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.version import program_version
-from digitize.arrays import Floats
+from analysis.common.version import program_version
+from digitize.reader.common.arrays import Floats
 from digitize.validate.agreement import BAND_EDGES_HZ, Channel, kept_by_frequency, limits_of_agreement
 from digitize.validate.checks import shortfalls, tracking_errors
 from digitize.validate.dips import DipAgreement

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.study.report.labels import LABELS as STUDY_LABELS
-from digitize.arrays import Floats
+from digitize.reader.common.arrays import Floats
 from digitize.validate.agreement import BAND_EDGES_HZ, kept_by_frequency, limits_of_agreement
 from digitize.validate.checks import FEWEST_DIPS, MOST_SWING_ERROR
 from digitize.validate.dips import Y_NAMES, StudyView

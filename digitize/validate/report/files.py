@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from analysis.atomic import write_text
+from analysis.common.atomic import write_text
 from digitize.validate.checks import MOST_ERROR
 from digitize.validate.report.document import as_document
 from digitize.validate.report.figures import LABELS, draw_figures

@@ -2,7 +2,7 @@ import pypdfium2
 import pytest
 from typer.testing import CliRunner
 
-from analysis.errors import UsageError
+from analysis.common.errors import UsageError
 from digitize.cli.app import app
 
 

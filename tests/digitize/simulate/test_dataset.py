@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 from typer.testing import CliRunner
 
-from analysis.errors import UsageError
+from analysis.common.errors import UsageError
 from digitize.cli.app import app
 
 

@@ -7,11 +7,11 @@ import pytest
 from PIL import Image
 from typer.testing import CliRunner
 
-from analysis.errors import InputError, UsageError
+from analysis.common.errors import InputError, UsageError
 from digitize.cli.app import app
-from digitize.load.page import Page
-from digitize.options import Options
-from digitize.reading import read_page
+from digitize.reader.common.options import Options
+from digitize.reader.common.page import Page
+from digitize.reader.reading import read_page
 from digitize.simulate import Picture, capture
 from digitize.simulate.picture import turn
 from digitize.validate import conditions

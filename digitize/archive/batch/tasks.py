@@ -1,0 +1,167 @@
+"""The work that a worker does: survey a file, read a page, draft a recording.
+
+Each task writes only under a name of its own or of its result, so it may run twice or die at any point.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+from threadpoolctl import threadpool_limits
+
+from analysis.common.errors import InputError
+from digitize.archive.inputs.decode import count_pages, file_sha256, load_page
+from digitize.archive.inputs.find import as_text
+from digitize.archive.stored import layout, store
+from digitize.archive.stored.contents import Contents, SourcePage, StoredPage
+from digitize.archive.stored.disk import OutputError, write_bytes, writing_to
+from digitize.archive.stored.keys import digest
+from digitize.archive.stored.overlay import draw_overlay
+from digitize.archive.stored.readings import encode_reading, load_reading, options_to_plain
+from digitize.archive.stored.recording import draft_recording
+from digitize.reader.common.options import Options
+from digitize.reader.results import Exposure, PageReading
+
+
+@dataclass(frozen=True, slots=True)
+class Survey:
+    sha256: str | None = None
+    stamp: tuple[int, int] | None = None
+    """Size and time of change, to notice a file that is still being copied."""
+    pages: int = 1
+    failure: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PageTask:
+    out: Path
+    source: SourcePage
+    survey: Survey
+    options: Options
+    program: str
+
+
+@dataclass(frozen=True, slots=True)
+class PageResult:
+    """As much of a reading as grouping needs; the rest stays on disk."""
+
+    stored: StoredPage
+    speeds_cm_min: tuple[float, ...] = ()
+    """Of each strip that was read."""
+    exposure: Exposure | None = None
+    refused: bool = False
+    """The picture was decoded and may hold a strip, but gave none."""
+
+
+def survey_file(path: Path) -> Survey:
+    sha256 = None
+    try:
+        stamp, sha256 = _stamp(path), file_sha256(path)
+        return Survey(sha256, stamp, count_pages(path))
+    except Exception as error:
+        return Survey(sha256, failure=_explain(error))
+
+
+def read_source_page(task: PageTask) -> PageResult:
+    """Read a page and draw its overlay, unless an earlier run has."""
+    source = task.source
+    if task.survey.failure:
+        return store_failure(task, task.survey.failure)
+    key = digest(source.sha256, source.index, options_to_plain(task.options), task.program)
+    file = cache_file(task.out, key)
+    stored = StoredPage(source, key, file, file.with_suffix(".jpg"))
+    reading = _finished_reading(file)
+    if reading is None:
+        try:
+            reading, overlay = _read(task)
+            content = encode_reading(reading, task.options)
+        except Exception as error:
+            return store_failure(task, _explain(error))
+        _put(task.out, file.with_suffix(".jpg"), overlay)
+        _put(task.out, file, content)
+    speeds = tuple(segment.calibration.speed_cm_min for segment in reading.segments)
+    return PageResult(stored, speeds, reading.exposure, refused=reading.failure is not None)
+
+
+def store_failure(task: PageTask, failure: str) -> PageResult:
+    """A page that did not get through is stored under a key of its own, so the next run tries it again."""
+    key = digest(failure, options_to_plain(task.options), task.program)
+    file = cache_file(task.out, key)
+    _put(task.out, file, encode_reading(PageReading("", failure=failure), task.options))
+    return PageResult(StoredPage(task.source, key, file, None))
+
+
+def draft_contents(task: tuple[Path, Contents]) -> Path:
+    try:
+        with _one_thread():
+            return draft_recording(*task)
+    except OutputError:
+        raise
+    except Exception as error:
+        return draft_failure(task, _explain(error))
+
+
+def draft_failure(task: tuple[Path, Contents], failure: str) -> Path:
+    out, contents = task
+    return draft_recording(out, contents, failure=f"{contents.pages[0].source.label}: {failure}")
+
+
+def cache_file(out: Path, key: str) -> Path:
+    return out / layout.STATE / "pages" / key[:2] / f"{key}.npz"
+
+
+def _read(task: PageTask) -> tuple[PageReading, bytes]:
+    from digitize.reader.reading import read_page
+
+    page = load_page(task.source.path, task.source.index, label=task.source.label)
+    if _stamp(task.source.path) != task.survey.stamp:
+        raise InputError("the file changed during the run; run again when it is complete")
+    with _one_thread():
+        reading = read_page(page, task.options)
+        return reading, draw_overlay(page.pixels, reading)
+
+
+def _finished_reading(file: Path) -> PageReading | None:
+    try:
+        return load_reading(file)[0] if file.with_suffix(".jpg").exists() else None
+    except InputError:
+        return None
+
+
+def _put(out: Path, path: Path, content: bytes) -> None:
+    with writing_to(out):
+        draft = store.draft_path(out)
+        write_bytes(draft, content)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.replace(path)
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for it; run again with --jobs 1, or scan it in parts"
+    detail = " ".join(as_text(str(error)).split())[:200]
+    return f"the program met a fault of its own ({type(error).__name__}: {detail}); please report it"
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Pages run side by side instead, and sums come out the same on any number of cores."""
+    threads = cv2.getNumThreads()
+    cv2.setNumThreads(1)
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        cv2.setNumThreads(threads)

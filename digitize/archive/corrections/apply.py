@@ -1,0 +1,239 @@
+"""Lay a recording's corrections over its automatic readings: pages, the join, seconds, then the verdict."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from analysis.common.errors import InputError
+from digitize.archive.corrections.anchors import Seen, StaleError, check_seen, see, shift_s
+from digitize.archive.corrections.changes import (
+    DipChange,
+    Erase,
+    Order,
+    PageChange,
+    PageId,
+    PageSettings,
+    Redraw,
+    Swap,
+    Timed,
+    Verdict,
+)
+from digitize.archive.corrections.file import Corrections, Entry
+from digitize.archive.corrections.pages import merge, needs_picture
+from digitize.archive.corrections.strips import Strip, find_page, lay_strips
+from digitize.archive.corrections.wording import describe_change, describe_settings
+from digitize.reader.common.arrays import Floats, Mask
+from digitize.reader.common.doubt import Doubt
+from digitize.reader.results import Digitized, Exposure, PageReading, Series
+
+# A line drawn by eye is right to a few bpm, and has none of the ink's fine variation.
+_FREEHAND_CONFIDENCE = 0.5
+
+Reread = Callable[[int, PageSettings], PageReading]
+"""Reads a page with a reviewer's settings, or raises InputError."""
+
+
+@dataclass(frozen=True, eq=False)
+class Conclusion:
+    automatic: Digitized
+    mended: Digitized
+    """With the corrections, but before the verdict."""
+    corrected: Mask
+    """The seconds that were erased, redrawn or swapped."""
+    corrections: Corrections
+    """With the `dips` that hold now."""
+    pages: tuple[PageId, ...]
+    readings: tuple[PageReading, ...]
+    settings: tuple[PageSettings, ...]
+    order: tuple[int, ...]
+    strips: tuple[Strip, ...]
+    seen: Seen
+    applied: tuple[Entry, ...]
+    """Their times are those of the recording as it is joined now."""
+    stale: tuple[tuple[Entry, str], ...]
+    """Entries that are withheld, each with what has changed under it."""
+
+    @property
+    def verdict(self) -> Entry | None:
+        return next((entry for entry in self.applied if isinstance(entry.change, Verdict)), None)
+
+    @property
+    def result(self) -> Digitized:
+        """What series.csv and record.json show."""
+        result, entry = self.mended, self.verdict
+        if entry and isinstance(entry.change, Verdict):
+            given = f"{entry.change.verdict} by {entry.reviewer} on {entry.time[:10]}"
+            given += f": {entry.change.note}" if entry.change.note else ""
+            if entry.change.verdict == "rejected":
+                return replace(result, series=None, amplitude=None, doubts=(Doubt(given),))
+            if result.series is not None:
+                result = replace(result, doubts=(), notes=(*result.notes, given))
+        withheld = (
+            Doubt(f"'{describe_change(entry.change)}' no longer holds, since {cause}; review it again")
+            for entry, cause in self.stale
+        )
+        return replace(result, doubts=(*withheld, *result.doubts))
+
+
+def apply_corrections(
+    corrections: Corrections,
+    pages: Sequence[PageId],
+    automatic: Sequence[PageReading],
+    doubts: tuple[Doubt, ...],
+    reread: Reread,
+) -> Conclusion:
+    """`doubts` are those about how the pages came together."""
+    from digitize.reader.recording import join_recording
+
+    def join(readings: Sequence[PageReading], order: Sequence[int]) -> Digitized:
+        joined = join_recording([readings[page] for page in order])
+        placements = tuple(replace(at, page=order[at.page]) for at in joined.placements)
+        return replace(joined, placements=placements, doubts=(*joined.doubts, *doubts))
+
+    entries = corrections.standing
+    last_verdict = next((entry for entry in reversed(entries) if isinstance(entry.change, Verdict)), None)
+    entries = [entry for entry in entries if entry is last_verdict or not isinstance(entry.change, Verdict)]
+    causes: dict[int, str] = {}
+    settings, readings = _set_pages(entries, pages, automatic, reread, causes)
+    order = _order(entries, pages, causes)
+    joined = untouched = join(automatic, range(len(pages)))
+    if any(isinstance(entry.change, PageChange | Order) for entry in entries):
+        joined = join(readings, order)
+    strips = lay_strips(pages, readings, joined.placements)
+    seen = see(pages, joined.series)
+
+    applied = []
+    for entry in entries:
+        try:
+            if entry.id not in causes:
+                applied.append(_located(entry, strips, seen))
+        except StaleError as error:
+            causes[entry.id] = str(error)
+    mended, corrected = _mend(joined, strips, applied)
+    to_check = tuple(
+        Doubt(f"{page.label}: {describe_settings(given)}; check the result and accept it")
+        for page, given, reading in zip(pages, settings, readings, strict=True)
+        if reading.segments and (needs_picture(given) or given.exposure)
+    )
+    return Conclusion(
+        automatic=untouched,
+        mended=replace(mended, doubts=(*to_check, *mended.doubts)),
+        corrected=corrected,
+        corrections=corrections.model_copy(update={"dips": _dips(corrections, applied)}),
+        pages=tuple(pages),
+        readings=tuple(readings),
+        settings=tuple(settings),
+        order=tuple(order),
+        strips=tuple(strips),
+        seen=seen,
+        applied=tuple(applied),
+        stale=tuple((entry, causes[entry.id]) for entry in entries if entry.id in causes),
+    )
+
+
+def _set_pages(
+    entries: Sequence[Entry],
+    pages: Sequence[PageId],
+    automatic: Sequence[PageReading],
+    reread: Reread,
+    causes: dict[int, str],
+) -> tuple[list[PageSettings], list[PageReading]]:
+    """Each page's settings and its reading with them. What cannot be applied is noted in `causes`."""
+    settings, readings = [PageSettings()] * len(pages), list(automatic)
+    set_by: list[list[int]] = [[] for _ in pages]
+    for entry in entries:
+        if isinstance(entry.change, PageChange):
+            found = [(wanted, find_page(wanted, pages)) for wanted in entry.change.pages]
+            if lost := [wanted.label for wanted, page in found if page is None]:
+                causes[entry.id] = f"{lost[0]} has changed or gone"
+                continue
+            for page in {page for _, page in found if page is not None}:
+                settings[page] = merge(settings[page], entry.change.settings)
+                set_by[page].append(entry.id)
+    tape = next((reading.exposure.recording for reading in automatic if reading.exposure), "")
+    for page, given in enumerate(settings):
+        if given.left_out:
+            readings[page] = PageReading(pages[page].label, skipped="it was left out in review")
+            continue
+        try:
+            readings[page] = reread(page, given) if needs_picture(given) else automatic[page]
+        except InputError as error:
+            causes |= dict.fromkeys(set_by[page], f"the page cannot be read again ({error})")
+            settings[page] = PageSettings()
+        if number := settings[page].exposure:
+            readings[page] = replace(readings[page], exposure=Exposure(tape, number))
+    return settings, readings
+
+
+def _order(entries: Sequence[Entry], pages: Sequence[PageId], causes: dict[int, str]) -> list[int]:
+    for entry in reversed(entries):
+        if isinstance(entry.change, Order):
+            order = [page for wanted in entry.change.pages if (page := find_page(wanted, pages)) is not None]
+            if sorted(order) == list(range(len(pages))):
+                return order
+            causes[entry.id] = "the recording has other pages"
+    return list(range(len(pages)))
+
+
+def _located(entry: Entry, strips: Sequence[Strip], now: Seen) -> Entry:
+    """The entry at the times that its strips have now."""
+    shift = shift_s(entry.anchors, strips, now.pages)
+    if entry.seen:
+        check_seen(entry.seen, now)
+    if not isinstance(entry.change, Timed):
+        return entry
+    change = entry.change.retimed(lambda time_s: time_s + shift)
+    if change.extent_s[0] < 0 or change.end_s > _duration_s(strips):
+        raise StaleError("the recording has become shorter")
+    return entry.model_copy(update={"change": change})
+
+
+def _duration_s(strips: Sequence[Strip]) -> int:
+    return max((strip.shown_s[1] for strip in strips), default=0)
+
+
+def _mend(joined: Digitized, strips: Sequence[Strip], applied: Sequence[Entry]) -> tuple[Digitized, Mask]:
+    changes = [entry.change for entry in applied if isinstance(entry.change, Erase | Redraw | Swap)]
+    # Paper on which no trace was found can still be drawn on.
+    series = joined.series or blank_series(_duration_s(strips))
+    corrected = np.zeros(len(series), bool)
+    if not changes:
+        return joined, corrected
+    columns: dict[str, Floats] = {field.name: getattr(series, field.name).copy() for field in fields(Series)}
+    fhr, second = columns["fhr_bpm"], columns["fhr2_bpm"]
+    for change in changes:
+        span = slice(change.start_s, change.end_s)
+        corrected[span] = True
+        if isinstance(change, Erase):
+            for channel in change.channels:
+                columns[channel][span] = np.nan
+        elif isinstance(change, Swap):
+            fhr[span], second[span] = second[span].copy(), fhr[span].copy()
+            columns["confidence"][span] = 1.0
+        else:
+            columns[change.channel][span] = np.array(change.values, float)
+            if change.channel == "fhr_bpm":
+                columns["confidence"][span] = 1.0
+                columns["confidence"][span][list(change.by_eye)] = _FREEHAND_CONFIDENCE
+    columns["confidence"][np.isnan(fhr)] = 0.0
+    if np.isnan([fhr, second, columns["uc_mmhg"]]).all():
+        return replace(joined, series=None, doubts=(Doubt("every trace was erased in review"),)), corrected
+    return replace(joined, series=Series(**columns)), corrected
+
+
+def blank_series(seconds: int) -> Series:
+    fhr_bpm, uc_mmhg, fhr2_bpm = np.full((3, seconds), np.nan)
+    return Series(fhr_bpm, uc_mmhg, fhr2_bpm, np.zeros(seconds), np.zeros(seconds))
+
+
+def _dips(corrections: Corrections, applied: Sequence[Entry]) -> tuple[dict[str, Any], ...]:
+    by_hand = [dip for dip in corrections.dips if "entry" not in dip]
+    ours = [
+        entry.change.model_dump(mode="json", exclude={"kind"}, exclude_defaults=True)
+        | {"entry": entry.id, "reviewer": entry.reviewer, "time": entry.time}
+        for entry in applied
+        if isinstance(entry.change, DipChange)
+    ]
+    return (*by_hand, *ours)

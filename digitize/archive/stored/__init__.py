@@ -1,0 +1,1 @@
+"""The output folder: its stored formats, its overlays, and how it changes without losing anything."""

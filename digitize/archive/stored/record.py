@@ -1,0 +1,204 @@
+"""record.json: what was made of which pictures, and how far to trust it."""
+
+import hashlib
+import json
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis.common.errors import InputError
+from digitize import __version__
+from digitize.archive.corrections.apply import Conclusion
+from digitize.archive.corrections.changes import Verdict
+from digitize.archive.inputs.find import as_text
+from digitize.archive.stored import layout
+from digitize.archive.stored.contents import Contents, Origin, SourcePage, StoredPage
+from digitize.reader.common.doubt import Doubt
+from digitize.reader.common.options import Options
+from digitize.reader.results import Digitized, PageReading, Placement, Segment, Series
+
+FORMAT = 1
+Record = dict[str, Any]
+_DECIMALS = 4
+
+
+def describe(
+    folder: Path,
+    contents: Contents,
+    readings: Sequence[PageReading],
+    options: Sequence[Options],
+    result: Digitized,
+    conclusion: Conclusion | None = None,
+) -> Record:
+    """The record of a recording that will lie in `folder`."""
+    series, automatic = result.series, conclusion.automatic if conclusion else result
+    placements = {(placement.page, placement.strip): placement for placement in result.placements}
+    files = list(dict.fromkeys((page.source.path, page.source.sha256) for page in contents.pages))
+    file_numbers = {file: number for number, file in enumerate(files)}
+    pages = [
+        {
+            "label": page.source.label,
+            "source": file_numbers[page.source.path, page.source.sha256],
+            "page_in_file": page.source.index + 1,
+            "options": _options(options[number]),
+            "tape": reading.exposure and asdict(reading.exposure),
+            "skipped": reading.skipped,
+            "failure": reading.failure,
+            "strips": [_strip(each, placements.get((number, i))) for i, each in enumerate(reading.segments)],
+            "overlay": page.overlay_file and layout.overlay_name(number),
+            "reading": layout.reading_name(number),
+            "key": page.key,
+        }
+        for number, (page, reading) in enumerate(zip(contents.pages, readings, strict=True))
+    ]
+    record: Record = _plain(
+        {
+            "format": FORMAT,
+            "recording": contents.name,
+            "status": result.status,
+            "reasons": [str(doubt) for doubt in result.doubts],
+            "doubts": [asdict(doubt) for doubt in result.doubts],
+            "notes": result.notes,
+            "automatic": {"status": automatic.status, "reasons": [str(doubt) for doubt in automatic.doubts]},
+            "review": _review(conclusion),
+            "start_time": contents.start_time,
+            "duration_s": None if series is None else len(series),
+            "checks": _checks(result),
+            "movements": [] if series is None else _movements(series),
+            "options": _options(options[0]),
+            "program": {"name": "ctg-digitize", "version": __version__},
+            "origin": asdict(contents.origin) | {"doubts": [doubt.text for doubt in contents.doubts]},
+            "sources": [
+                {"path": str(path), "relative_path": _relative(path, folder), "sha256": sha256}
+                for path, sha256 in files
+            ],
+            "pages": pages,
+        }
+    )
+    return record
+
+
+def encode_record(record: Record) -> bytes:
+    # The bytes of a path that is no UTF-8 become JSON escapes, and so can be read back.
+    text = json.dumps(record, indent=1, ensure_ascii=False, allow_nan=False)
+    return f"{text}\n".encode(errors="backslashreplace")
+
+
+def load_record(folder: Path) -> Record:
+    path = folder / layout.RECORD
+    try:
+        record: Record = json.loads(path.read_bytes())
+        if record["format"] != FORMAT:
+            raise InputError(f"{as_text(path)}: format {record['format']} is unknown; upgrade ctg-digitize")
+        contents_of(folder, record)
+        record.setdefault("automatic", {name: record[name] for name in ("status", "reasons")})
+        record.setdefault("review", _review(None))
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise InputError(f"{as_text(path)}: this record is missing or damaged; digitize again") from error
+    return record
+
+
+def contents_of(folder: Path, record: Record) -> Contents:
+    """The contents that a record was made from, with the readings and overlays of its own folder."""
+    pages = []
+    for number, page in enumerate(record["pages"]):
+        file = record["sources"][page["source"]]
+        source = SourcePage(Path(file["path"]), file["sha256"], page["page_in_file"] - 1, page["label"])
+        overlay = folder / layout.overlay_name(number) if page["overlay"] else None
+        pages.append(StoredPage(source, page["key"], folder / layout.reading_name(number), overlay))
+    origin = record["origin"]
+    return Contents(
+        folder.name,
+        Origin(origin["by"], origin["name"], origin["path"]),
+        tuple(pages),
+        record["start_time"],
+        tuple(Doubt(text) for text in origin["doubts"]),
+    )
+
+
+def corrections_digest(folder: Path) -> str | None:
+    try:
+        return hashlib.sha256((folder / layout.CORRECTIONS).read_bytes()).hexdigest()
+    except FileNotFoundError:
+        return None
+
+
+def _review(conclusion: Conclusion | None) -> Record:
+    applied, stale = (conclusion.applied, conclusion.stale) if conclusion else ((), ())
+    verdicts = [entry.change.verdict for entry in applied if isinstance(entry.change, Verdict)]
+    last = (conclusion and conclusion.verdict) or max(applied, key=lambda entry: entry.id, default=None)
+    return {
+        "verdict": verdicts[0] if verdicts else None,
+        "reviewer": last and last.reviewer,
+        "time": last and last.time,
+        "corrections": len(applied) - len(verdicts),
+        "withheld": len(stale),
+    }
+
+
+def _options(options: Options) -> Record:
+    return {
+        "speed_cm_min": options.speed_cm_min,
+        "paper": options.paper and options.paper.name,
+        "stencil": options.stencil and options.stencil.name,
+    }
+
+
+def _checks(result: Digitized) -> Record:
+    series = result.series
+    return {
+        "amplitude": result.amplitude and asdict(result.amplitude),
+        "fhr_found": np.isfinite(series.fhr_bpm).mean() if series else None,
+        "uc_found": np.isfinite(series.uc_mmhg).mean() if series else None,
+    }
+
+
+def _movements(series: Series) -> list[Record]:
+    edges = np.flatnonzero(np.diff(series.movement > 0, prepend=False, append=False))
+    return [{"start_s": start, "end_s": end - 1} for start, end in edges.reshape(-1, 2)]
+
+
+def _strip(segment: Segment, placement: Placement | None) -> Record:
+    calibration = segment.calibration
+    return {
+        "placement": placement
+        and {"start_s": placement.start_s, "join": placement.join, "overlap_s": placement.overlap_s},
+        "seconds": len(segment.series),
+        "nib_mm": segment.nib_mm,
+        "amplitude": segment.amplitude and asdict(segment.amplitude),
+        "calibration": {
+            "source": calibration.source,
+            "speed_cm_min": calibration.speed_cm_min,
+            "fhr": asdict(calibration.fhr),
+            "uc": calibration.uc and asdict(calibration.uc),
+            "start_mm": calibration.start_mm,
+            "px_per_mm": calibration.mesh.px_per_mm,
+            "residual_mm": calibration.residual_mm,
+            "negative": calibration.negative,
+        },
+    }
+
+
+def _relative(path: Path, folder: Path) -> str | None:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # On another Windows drive.
+        return None
+
+
+def _plain(value: Any) -> Any:
+    """The value in JSON's own types, which have no NaN."""
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic | np.ndarray):
+        return _plain(value.tolist())
+    if isinstance(value, float):
+        return round(value, _DECIMALS) if math.isfinite(value) else None
+    return value

@@ -1,0 +1,152 @@
+"""A recording's folder: from stored page readings to series.csv and record.json, and back to the pages."""
+
+import hashlib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from analysis.common.errors import InputError
+from digitize.archive.corrections.apply import Conclusion, apply_corrections
+from digitize.archive.corrections.changes import PageId, PageSettings
+from digitize.archive.corrections.file import Corrections, encode_corrections, load_corrections
+from digitize.archive.corrections.pages import read_again
+from digitize.archive.inputs.decode import file_sha256, load_page
+from digitize.archive.stored import layout, store
+from digitize.archive.stored.contents import Contents, SourcePage, StoredPage
+from digitize.archive.stored.disk import link_or_copy, write_bytes, writing_to
+from digitize.archive.stored.readings import encode_reading, load_reading
+from digitize.archive.stored.record import (
+    contents_of,
+    corrections_digest,
+    describe,
+    encode_record,
+    load_record,
+)
+from digitize.archive.stored.series import encode_series
+from digitize.archive.stored.summary import update_summary
+from digitize.reader.common.doubt import Doubt
+from digitize.reader.common.options import Options
+from digitize.reader.common.page import Page
+from digitize.reader.results import Digitized, PageReading
+
+
+@dataclass(frozen=True)
+class Concluded:
+    conclusion: Conclusion
+    options: tuple[Options, ...]
+    reread: Mapping[str, bytes]
+    """The files of the pages that were read again with a reviewer's settings."""
+
+
+def conclude(folder: Path, contents: Contents, corrections: Corrections | None = None) -> Concluded:
+    """Every writer's way from the stored readings to a result, with `corrections` or else the folder's."""
+    readings, options = zip(*map(load_stored_page, contents.pages), strict=True)
+    doubts, reread = contents.doubts, dict[str, bytes]()
+    if corrections is None:
+        try:
+            corrections = load_corrections(folder / layout.CORRECTIONS)
+        except InputError as error:
+            corrections, doubts = Corrections(), (*doubts, Doubt(str(error)))
+
+    def read(number: int, settings: PageSettings) -> PageReading:
+        """Kept beside the automatic reading, so that the next correction needs no picture."""
+        page = contents.pages[number]
+        wanted = page.key + settings.model_dump_json(exclude={"exposure", "left_out"})
+        name = f"{layout.REREAD}-{hashlib.sha256(wanted.encode()).hexdigest()[:16]}.npz"
+        try:
+            reading = replace(load_reading(folder / name)[0], label=page.source.label)
+        except InputError:
+            reading = read_again(
+                load_picture(folder, page.source), readings[number], options[number], settings
+            )
+        reread[name] = encode_reading(reading, options[number])
+        return reading
+
+    pages = [page.source for page in contents.pages]
+    ids = [PageId(sha256=page.sha256, page_in_file=page.index + 1, label=page.label) for page in pages]
+    return Concluded(apply_corrections(corrections, ids, readings, doubts, read), options, reread)
+
+
+def draft_recording(
+    out: Path, contents: Contents, *, failure: str | None = None, concluded: Concluded | None = None
+) -> Path:
+    """Write a recording's files to a new folder for `store.publish`.
+
+    With a `failure` it is written as failed. With `concluded`, its corrections are saved along with it.
+    """
+    folder = out / contents.name
+    digest, files = corrections_digest(folder), dict[str, bytes]()
+    if failure:
+        readings, options = zip(*map(load_stored_page, contents.pages), strict=True)
+        record = describe(folder, contents, readings, options, Digitized(None, doubts=(Doubt(failure),)))
+    else:
+        saving, concluded = concluded is not None, concluded or conclude(folder, contents)
+        conclusion, files = concluded.conclusion, dict(concluded.reread)
+        result = conclusion.result
+        record = describe(folder, contents, conclusion.readings, concluded.options, result, conclusion)
+        if result.series is not None:
+            files[layout.SERIES] = encode_series(result.series, conclusion.corrected)
+        if saving or _dips_have_moved(folder, conclusion.corrections):
+            files[layout.CORRECTIONS] = encode_corrections(conclusion.corrections)
+            digest = hashlib.sha256(files[layout.CORRECTIONS]).hexdigest()
+    files[layout.RECORD] = encode_record(record | {"corrections_sha256": digest, "finished": not failure})
+    with writing_to(out):
+        draft = store.draft_path(out)
+        (draft / layout.READINGS).mkdir(parents=True)
+        for number, page in enumerate(contents.pages):
+            link_or_copy(page.reading_file, draft / layout.reading_name(number))
+            if page.overlay_file and page.overlay_file.exists():
+                link_or_copy(page.overlay_file, draft / layout.overlay_name(number))
+        for name, content in files.items():
+            write_bytes(draft / name, content)
+    return draft
+
+
+def _dips_have_moved(folder: Path, corrections: Corrections) -> bool:
+    """The analysis applies the file's `dips` as they stand, so those that no longer hold must leave it."""
+    return (
+        bool(corrections.history) and load_corrections(folder / layout.CORRECTIONS).dips != corrections.dips
+    )
+
+
+def rewrite_recording(folder: Path, concluded: Concluded | None = None) -> None:
+    """Renew a recording's files and its summary row from its stored readings."""
+    folder = folder.resolve()
+    with store.changing(folder.parent):
+        store.publish(draft_recording(folder.parent, load_contents(folder), concluded=concluded), folder)
+        update_summary(folder)
+
+
+def load_contents(folder: Path) -> Contents:
+    return contents_of(folder, load_record(folder))
+
+
+def load_stored_page(page: StoredPage) -> tuple[PageReading, Options]:
+    """Pages of one content share a stored reading, so the label is the source's."""
+    reading, options = load_reading(page.reading_file)
+    return replace(reading, label=page.source.label), options
+
+
+def load_source_page(folder: Path, number: int) -> Page:
+    """Decode the picture of a recording's page (from 0)."""
+    return load_picture(folder, load_contents(folder).pages[number].source)
+
+
+def load_picture(folder: Path, source: SourcePage) -> Page:
+    try:
+        return load_page(find_source(folder, source), source.index, label=source.label)
+    except InputError as error:
+        raise InputError(f"{source.label}: {error}") from error
+
+
+def find_source(folder: Path, source: SourcePage) -> Path:
+    """The file with the content that was digitized, also after scans and output have moved together."""
+    places = [source.path]
+    with suppress(InputError):
+        files = [file for file in load_record(folder)["sources"] if Path(file["path"]) == source.path]
+        places += [folder / (file["relative_path"] or "") for file in files]
+    there = [path for path in places if path.is_file()]
+    if path := next((path for path in there if file_sha256(path) == source.sha256), None):
+        return path
+    raise InputError(f"the file has {'changed' if there else 'gone'}; put it back, or digitize again")

@@ -1,0 +1,43 @@
+"""series.csv."""
+
+import csv
+import math
+from pathlib import Path
+
+import numpy as np
+
+from analysis.common.errors import InputError
+from digitize.reader.common.arrays import Floats, Mask
+from digitize.reader.results import Series
+
+_FORMATS = {
+    **dict.fromkeys(("fhr_bpm", "uc_mmhg", "fhr2_bpm", "confidence"), ".2f"),
+    **dict.fromkeys(("movement", "corrected"), ".0f"),
+}
+COLUMNS = tuple(_FORMATS)
+
+
+def encode_series(series: Series, corrected: Mask | None = None) -> bytes:
+    values = vars(series) | {"corrected": np.zeros(len(series)) if corrected is None else corrected}
+    columns = [
+        [format(value, f"z{style}") if math.isfinite(value) else "" for value in values[name].tolist()]
+        for name, style in _FORMATS.items()
+    ]
+    rows = zip(map(str, range(len(series))), *columns, strict=True)
+    return "".join(f"{','.join(row)}\n" for row in [("time_s", *_FORMATS), *rows]).encode()
+
+
+def load_series(path: Path) -> dict[str, Floats]:
+    """Every column but the time, by its name."""
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            header, *rows = csv.reader(file)
+        values = np.array([[float(cell or "nan") for cell in row] for row in rows])
+        columns = dict(zip(header, values.T, strict=True))
+        if not np.array_equal(columns.pop("time_s"), np.arange(len(rows))) or _FORMATS.keys() - columns:
+            raise ValueError("seconds or columns are missing")
+    except (OSError, ValueError, KeyError, csv.Error) as error:
+        raise InputError(
+            f"{path}: this is not as digitizing wrote it; delete it and digitize again"
+        ) from error
+    return columns

@@ -1,5 +1,0 @@
-"""Calibration from a stencil: its marks give the geometry, felt-pen dots the scales, a tape the identity."""
-
-from digitize.calibrate.stencil.reading import StencilReading, calibrate_stencil
-
-__all__ = ["StencilReading", "calibrate_stencil"]

@@ -1,0 +1,1 @@
+"""Pictures to series, with a folder for each step. Pure: no files and no printing."""

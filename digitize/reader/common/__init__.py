@@ -1,0 +1,1 @@
+"""What several steps of the reader need: its inputs, doubts, errors and the mesh."""

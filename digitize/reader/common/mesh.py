@@ -1,0 +1,118 @@
+"""The smooth map between paper millimetres and pixels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from digitize.reader.common.arrays import Floats, Ints, Pixels
+from digitize.reader.common.compiled import compiled
+
+# Between nodes this close, even a curled sheet departs from a straight line by under 0.01 mm.
+NODE_STEP_MM = 4.0
+# OpenCV's remap takes no picture with a side of 32767 or more, and short blocks stay in the cache.
+_BLOCK_PX = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Pixel positions of a square lattice on the paper, linear between and beyond its nodes.
+
+    On the paper x runs with time and y from the heart-rate panel to the contraction panel, however the
+    picture is turned or mirrored. In the picture, (0, 0) is the centre of the top left pixel.
+    """
+
+    left_mm: float
+    top_mm: float
+    step_mm: float
+    nodes_px: Floats
+    """Shape (rows, columns, 2): the picture's x and y at each node."""
+
+    @classmethod
+    def from_function(
+        cls,
+        to_px: Callable[[Floats], Floats],
+        x_mm: tuple[float, float],
+        y_mm: tuple[float, float],
+        step_mm: float = NODE_STEP_MM,
+    ) -> "Mesh":
+        """Tabulate `to_px`, which maps points of shape (n, 2), over the given ranges."""
+        xs, ys = (
+            low + step_mm * np.arange(np.ceil((high - low) / step_mm) + 1) for low, high in (x_mm, y_mm)
+        )
+        points_mm = np.stack(np.meshgrid(xs, ys), axis=-1)
+        nodes_px = to_px(points_mm.reshape(-1, 2)).reshape(points_mm.shape)
+        return cls(float(x_mm[0]), float(y_mm[0]), step_mm, nodes_px)
+
+    def to_px(self, x_mm: Floats | float, y_mm: Floats | float) -> Floats:
+        """Pixel positions of paper points: the arguments broadcast, and a last axis holds x and y."""
+        x_mm, y_mm = np.broadcast_arrays(x_mm, y_mm)
+        column, across = self._cell(x_mm - self.left_mm, self.nodes_px.shape[1])
+        row, down = self._cell(y_mm - self.top_mm, self.nodes_px.shape[0])
+        across, down, nodes = across[..., None], down[..., None], self.nodes_px
+        upper = nodes[row, column] * (1 - across) + nodes[row, column + 1] * across
+        lower = nodes[row + 1, column] * (1 - across) + nodes[row + 1, column + 1] * across
+        return np.asarray(upper * (1 - down) + lower * down)
+
+    def to_mm(self, points_px: Floats) -> Floats:
+        """Paper positions of pixels of shape (n, 2), by Newton's method from the nearest node."""
+        nearest = [np.argmin(((self.nodes_px - point) ** 2).sum(axis=-1)) for point in points_px]
+        row, column = np.unravel_index(np.array(nearest, dtype=int), self.nodes_px.shape[:2])
+        points_mm = np.column_stack([self.left_mm + column * self.step_mm, self.top_mm + row * self.step_mm])
+        for _ in range(5):
+            x_mm, y_mm = points_mm.T
+            here = self.to_px(x_mm, y_mm)
+            slopes = np.stack([self.to_px(x_mm + 1, y_mm) - here, self.to_px(x_mm, y_mm + 1) - here], axis=-1)
+            points_mm = points_mm + np.linalg.solve(slopes, (points_px - here)[..., None])[..., 0]
+        return points_mm
+
+    @property
+    def px_per_mm(self) -> tuple[float, float]:
+        """The picture's typical resolution along the paper and across it."""
+        along, across = (np.linalg.norm(np.diff(self.nodes_px, axis=axis), axis=-1) for axis in (1, 0))
+        return float(np.median(along)) / self.step_mm, float(np.median(across)) / self.step_mm
+
+    def resample(self, pixels: Pixels, x_mm: Floats, y_mm: Floats, *, cubic: bool = False) -> Pixels:
+        """The picture at every pair of `y_mm` (rows) and `x_mm` (columns); its edge repeats outward."""
+        row, down = self._cell(y_mm - self.top_mm, self.nodes_px.shape[0])
+        column, across = self._cell(x_mm - self.left_mm, self.nodes_px.shape[1])
+        result = np.empty((len(y_mm), len(x_mm), *pixels.shape[2:]), pixels.dtype)
+        for start in range(0, len(x_mm), _BLOCK_PX):
+            block = slice(start, start + _BLOCK_PX)
+            first, last = column[block].min(), column[block].max() + 2
+            nodes = self.nodes_px[row.min() : row.max() + 2, first:last]
+            size = np.array(pixels.shape[1::-1])
+            low = np.clip(np.floor(nodes.min(axis=(0, 1))) - 64, 0, size - 1).astype(int)
+            high = np.clip(np.ceil(nodes.max(axis=(0, 1))) + 64, low + 1, size).astype(int)
+            left, share = column[block] - first, across[block, None]
+            by_column = (nodes[:, left] * (1 - share) + nodes[:, left + 1] * share - low).astype(np.float32)
+            map_x, map_y = (
+                _between_rows(
+                    np.ascontiguousarray(by_column[..., k]), row - row.min(), down.astype(np.float32)
+                )
+                for k in (0, 1)
+            )
+            result[:, block] = cv2.remap(
+                pixels[low[1] : high[1], low[0] : high[0]],
+                map_x,
+                map_y,
+                cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR,
+                borderMode=cv2.BORDER_REPLICATE,
+            )
+        return result
+
+    def _cell(self, offset_mm: Floats, nodes: int) -> tuple[Ints, Floats]:
+        position = offset_mm / self.step_mm
+        index = np.clip(np.floor(position), 0, nodes - 2).astype(int)
+        return index, position - index
+
+
+@compiled
+def _between_rows(values: Floats, row: Ints, share: Floats) -> Floats:
+    result = np.empty((len(row), values.shape[1]), np.float32)
+    for k in range(len(row)):
+        upper, lower, line, part = values[row[k]], values[row[k] + 1], result[k], share[k]
+        for column in range(len(line)):
+            line[column] = upper[column] + part * (lower[column] - upper[column])
+    return result

@@ -1,0 +1,89 @@
+"""The strip in paper coordinates, with what each pixel's ink is taken to be."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from digitize.reader.common.arrays import Floats, Ints, Pixels
+from digitize.reader.common.resizing import resample_smoothly
+from digitize.reader.ink.segment import PX_PER_MM, segment_ink
+from digitize.reader.sheet.calibration import Calibration, Panel
+
+_MARGIN_MM = 2.5
+# A pen at the end of its travel still inks this far beyond the panel's edge.
+OVERSHOOT_MM = 1.0
+_PAPER_PX = 11
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Arrays with a row for each of `y_mm` and a column for each of `x_mm`."""
+
+    x_mm: Floats
+    y_mm: Floats
+    pixels: Pixels
+    """Positive, and always with a last axis of one or three colours."""
+    paper: Pixels
+    """The same without lines or ink: bare paper with its tints, stains and shadows."""
+    trace: Floats
+    mark: Floats
+    foreign: Floats
+    """Probabilities of a pen's trace, of a movement mark, and of handwriting, dots or dirt."""
+
+    def rows(self, panel: Panel) -> slice:
+        first, last = np.searchsorted(
+            self.y_mm, (panel.top_mm - OVERSHOOT_MM, panel.bottom_mm + OVERSHOOT_MM)
+        )
+        return slice(int(first), int(last))
+
+    def absorbed(self, at: tuple[Ints | slice, Ints]) -> Floats:
+        """The share of the paper's light that is missing at some rows and columns, for each colour."""
+        return np.asarray(1 - self.pixels[at] / np.maximum(self.paper[at], 8))
+
+    def nearest(self, x_mm: Floats, y_mm: Floats) -> tuple[np.ndarray, np.ndarray]:
+        """Row and column indices for paper points."""
+        row, column = (
+            np.clip(np.rint((at - axis[0]) * PX_PER_MM).astype(np.intp), 0, len(axis) - 1)
+            for at, axis in ((y_mm, self.y_mm), (x_mm, self.x_mm))
+        )
+        return row, column
+
+
+def draw_chart(pixels: Pixels, calibration: Calibration) -> Chart:
+    bottom_mm = (calibration.uc or calibration.fhr).bottom_mm
+    x_mm = np.arange(
+        calibration.start_mm - _MARGIN_MM,
+        float(calibration.x_mm(calibration.seconds)) + _MARGIN_MM,
+        1 / PX_PER_MM,
+    )
+    y_mm = np.arange(calibration.fhr.top_mm - _MARGIN_MM, bottom_mm + _MARGIN_MM, 1 / PX_PER_MM)
+    straight = resample_smoothly(pixels, calibration.mesh, x_mm, y_mm)
+    if calibration.negative:
+        straight = cv2.bitwise_not(straight)
+    outside = _outside(pixels.shape, calibration, x_mm, y_mm)
+    if outside is not None:
+        straight[outside] = np.percentile(straight[::8, ::8], 70, axis=(0, 1))
+    ink = segment_ink(straight)
+    if outside is not None:
+        ink.trace[outside] = 0
+    foreign = ink.foreign
+    for x, y, radius in calibration.dots_mm:
+        centre = (round((x - x_mm[0]) * PX_PER_MM), round((y - y_mm[0]) * PX_PER_MM))
+        cv2.circle(foreign, centre, round(radius * PX_PER_MM) + 1, (1.0,), cv2.FILLED)
+        cv2.circle(ink.mark, centre, round(radius * PX_PER_MM) + 2, (0.0,), cv2.FILLED)
+    paper = cv2.morphologyEx(
+        cv2.blur(straight, (3, 3)), cv2.MORPH_CLOSE, np.ones((_PAPER_PX, _PAPER_PX), np.uint8)
+    )
+    return Chart(x_mm, y_mm, np.atleast_3d(straight), np.atleast_3d(paper), ink.trace, ink.mark, foreign)
+
+
+def _outside(shape: tuple[int, ...], calibration: Calibration, x_mm: Floats, y_mm: Floats) -> Pixels | None:
+    """Where the chart reaches past the picture's edge, if anywhere."""
+    mesh, size = calibration.mesh, np.array(shape[1::-1])
+    rim = mesh.to_px(np.append(x_mm[::20], x_mm[-1])[:, None], y_mm[[0, -1]])
+    if (rim > -0.5).all() and (rim < size - 0.5).all():
+        return None
+    seen = np.zeros(shape[:2], np.uint8)
+    seen[1:-1, 1:-1] = 255
+    return np.asarray(mesh.resample(seen, x_mm, y_mm) == 0)

@@ -1,0 +1,74 @@
+"""Smooth surfaces through scattered measurements, some of them wrong."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import solveh_banded
+
+from digitize.reader.common.arrays import Floats, Ints
+
+Surface = Callable[[Floats], Floats]
+
+
+def fit_surface(
+    points: Floats,
+    values: Floats,
+    weights: Floats,
+    *,
+    knots: tuple[float, float],
+    stiffness: float,
+    floor: float,
+) -> tuple[Surface, Floats]:
+    """A cubic P-spline (Eilers and Marx 1996) over points (n, 2), and its residuals.
+
+    `knots` are the spacings along x and y. Residuals well above the typical one, or above `floor` if
+    that is larger, lose their weight. Beyond its data the surface goes on straight.
+    """
+    low = points.min(axis=0) - 0.5 * np.array(knots)
+    cells = np.ceil(np.ptp(points, axis=0) / knots + 1).astype(int)
+    across = int(cells[1]) + 3
+    size, width = (int(cells[0]) + 3) * across, 3 * across + 4
+
+    def basis(at: Floats) -> tuple[Ints, Floats]:
+        (column, by_x), (row, by_y) = (_cubic((at[:, k] - low[k]) / knots[k], cells[k]) for k in (0, 1))
+        index = (column[:, None] + np.arange(4))[:, :, None] * across + (row[:, None] + np.arange(4))[:, None]
+        return index.reshape(-1, 16), (by_x[:, :, None] * by_y[:, None]).reshape(-1, 16)
+
+    def normal_matrix(index: Ints, terms: Floats) -> Callable[[Floats], Floats]:
+        """From the rows' weights to the lower bands of the normal equations."""
+        first, second = np.triu_indices(index.shape[1])
+        place = ((index[:, second] - index[:, first]) * size + index[:, first]).ravel()
+        products = terms[:, first] * terms[:, second]
+        return lambda weight: np.bincount(place, (products * weight[:, None]).ravel(), width * size)
+
+    grid, bend = np.arange(size).reshape(-1, across), np.array([[1.0, -2, 1]])
+    triples = np.concatenate(
+        [np.stack([g[:-2], g[1:-1], g[2:]], axis=-1).reshape(-1, 3) for g in (grid, grid.T)]
+    )
+    penalty = normal_matrix(triples, bend)(np.full(len(triples), stiffness))
+    index, terms = basis(points)
+    normal_of = normal_matrix(index, terms)
+    trust = weights
+    for _ in range(3):
+        matrix = (normal_of(trust) + penalty).reshape(width, size)
+        matrix[0] += 1e-12
+        target = np.bincount(index.ravel(), (terms * (trust * values)[:, None]).ravel(), size)
+        coefficients = solveh_banded(matrix, target, lower=True)
+        residuals = values - (terms * coefficients[index]).sum(axis=1)
+        scale = max(3 * float(np.median(np.abs(residuals[weights > 0.5 * weights.mean()]))), floor)
+        trust = weights / (1 + (residuals / scale) ** 2) ** 2
+
+    def surface(at: Floats) -> Floats:
+        index, terms = basis(at)
+        return np.asarray((terms * coefficients[index]).sum(axis=1))
+
+    return surface, residuals
+
+
+def _cubic(position: Floats, cells: int) -> tuple[Ints, Floats]:
+    """The first of the four B-splines that reach each position, and their values there."""
+    cell = np.clip(np.floor(position), 0, cells - 1).astype(int)
+    t = np.clip(position - cell, 0, 1)
+    value = [(1 - t) ** 3, 3 * t**3 - 6 * t**2 + 4, -3 * t**3 + 3 * t**2 + 3 * t + 1, t**3]
+    slope = [-3 * (1 - t) ** 2, 9 * t**2 - 12 * t, -9 * t**2 + 6 * t + 3, 3 * t**2]
+    return cell, (np.array(value) + np.array(slope) * (position - cell - t)).T / 6

@@ -1,0 +1,169 @@
+"""Recover the pen's path: the curve whose redrawn stroke matches the ink.
+
+The middle of the ink in a column is an average over the nib's width, and lies inside every peak. So the
+nib's radius and the picture's blur are measured on each trace, and the path is moved until a nib of that
+radius, swept along it and blurred, gives back the ink.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+from scipy.special import ndtr
+
+from digitize.reader.common.arrays import Floats, Mask
+from digitize.reader.common.compiled import compiled
+from digitize.reader.tracks.pen import stroke
+from digitize.reader.tracks.pen.band import Band
+from digitize.reader.tracks.pen.envelope import Envelope, first_path, local_mean, stroke_width_px
+
+# Half a pixel is the least that the drawing can show; a hairline is drawn that wide and paler.
+_LEAST_RADIUS_PX = 0.6
+_BLUR_PX = (0.3, 3.5)
+_USUAL_BLUR = 0.8  # of a page's pixel; only the starting point
+# The preference for a calm path, per unit of noise. It settles what the ink hides, and tripling or
+# thirding either cost moves the amplitude by under 0.5%.
+_SLOPE_COST = 0.3
+_BEND_COST = 0.25
+_KNEE_PX = 0.5
+_LEAST_NOISE = 0.03
+# These set how fast the fit gets there, not where it ends.
+_DAMPING = 0.02
+_MOMENTUM = 0.7
+_MOST_STEP_PX = 1.5
+_MEASURE_EVERY = 3
+
+
+@dataclass(frozen=True, eq=False)
+class PenFit:
+    path: Floats
+    """The nib centre's row in each of the band's columns; NaN where the pen was up."""
+    radius_px: float
+    blur_px: float
+    contrast: Floats
+    """For each column, the darkness of solid ink."""
+    misfit: Floats
+    """For each column, the ink that the redrawn stroke adds or lacks, as a share of all."""
+    spare: Floats
+    """For each column, the ink near the stroke that it does not account for, as a share of the stroke's."""
+    noise: float
+    """The roughness of the paper beside the trace, as a share of solid ink."""
+
+    @property
+    def half_width_px(self) -> float:
+        """From a level stroke's middle to where it is half as dark, which blur moves beyond the radius."""
+        offsets = np.arange(0, 3 * (self.radius_px + self.blur_px), 0.02)
+        spread = np.hypot(self.blur_px, 0.4)
+        profile = ndtr((self.radius_px - offsets) / spread) - ndtr((-self.radius_px - offsets) / spread)
+        return float(offsets[np.argmax(profile < profile[0] / 2)])
+
+
+def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> PenFit:
+    """`source_px` is the size of the page's own pixels, in those of the band."""
+    blur_px = float(np.clip(_USUAL_BLUR * source_px, *_BLUR_PX))
+    half_width = stroke_width_px(band, envelope) / 2
+    radius = float(np.sqrt(max(half_width**2 - blur_px**2, (half_width / 2) ** 2, _LEAST_RADIUS_PX**2)))
+    path, down = _start(band, envelope, half_width)
+    contrast, velocity, noise = envelope.peak, np.zeros_like(path), 1.0
+    visible = band.visible**2
+    hidden = visible * (1 - band.own)
+    residual = weight = model = np.zeros_like(band.darkness)
+    for count in range(rounds if down.any() else 0):
+        kernel = _kernel(blur_px)
+        cover, piece, along, gain = stroke.redraw(path, down, radius, band.low, band.start)
+        model = stroke.blur(cover, band.low, band.start, kernel)
+        measuring = count % _MEASURE_EVERY == 0
+        if measuring:
+            contrast = _contrast(band, model, visible - hidden)
+            darkness = band.darkness / np.repeat(contrast.astype(np.float32), np.diff(band.start))
+        residual = darkness - model
+        # Ink that is too much may be something else's; ink that is lacking always counts.
+        weight = visible - hidden * (residual > 0)
+        if measuring:
+            near = residual[::13][(model[::13] > 0.05) & (weight[::13] > 0.5)]
+            noise = 1.5 * float(np.median(np.abs(near))) if len(near) else 1.0
+            if count + _MEASURE_EVERY < rounds:
+                radius, blur_px = _measure_nib(
+                    band, cover, piece >= 0, model, residual, weight, radius, blur_px
+                )
+        force = stroke.blur(weight * residual, band.low, band.start, kernel)
+        # Blur spreads a moved edge over several pixels, each of which then resists less.
+        stiffness = weight * min(np.float32(1), 1.2 * (kernel @ kernel))
+        pull, matrix = stroke.pull(force, stiffness, piece, along, gain, len(path))
+        variance = (noise**2 + _LEAST_NOISE**2) * max(source_px, 1.0) ** 2
+        stroke.add_calm(path, down, pull, matrix, _SLOPE_COST * variance, _BEND_COST * variance, _KNEE_PX)
+        velocity = _next_step(path, down, pull, matrix, velocity)
+        # Outside the band no pixel could object to a stroke.
+        path = (path + velocity * (0.5 if count >= rounds - 2 else 1)).clip(
+            band.low, band.low + np.diff(band.start)
+        )
+    excess = np.clip(np.abs(residual) - 2 * noise, 0, None) * weight
+    # Between two upright strokes a column is tall and nearly bare, so it borrows their ink.
+    drawn = maximum_filter1d(np.bincount(band.column, model, len(path)), 9) + 2
+    misfit = np.bincount(band.column, excess, len(path)) / drawn
+    spare = np.bincount(band.column, np.clip(residual - 2 * noise, 0, None) * visible, len(path)) / drawn
+    bare = residual[::7][(model[::7] < 0.01) & (visible[::7] > 0.5)]
+    noise = 1.5 * float(np.median(np.abs(bare - np.median(bare)))) if len(bare) else 1.0
+    return PenFit(np.where(down, path, np.nan), radius, blur_px, contrast, misfit, spare, noise)
+
+
+@compiled
+def _next_step(path: Floats, down: Mask, pull: Floats, matrix: Floats, last_step: Floats) -> Floats:
+    # On a steep stroke, a small move sideways is a long one up or down.
+    rise = np.zeros(len(path) + 1)
+    rise[1:-1] = np.abs(path[1:] - path[:-1]) * (down[1:] & down[:-1])
+    freedom = 1 + 0.15 * np.maximum(rise[:-1], rise[1:])
+    matrix[0] += _DAMPING / freedom**2
+    step = stroke.solve_bands(matrix, pull)
+    step += _MOMENTUM * last_step * (step * last_step > 0)
+    return np.asarray(np.minimum(np.maximum(step, -_MOST_STEP_PX * freedom), _MOST_STEP_PX * freedom))
+
+
+def _kernel(blur_px: float) -> Floats:
+    return cv2.getGaussianKernel(2 * int(np.ceil(2.5 * blur_px)) + 1, blur_px, cv2.CV_32F).ravel()
+
+
+def _start(band: Band, envelope: Envelope, half_width_px: float) -> tuple[Floats, Mask]:
+    """A first path for each stroke, which ends half a nib short of its ink."""
+    path, down = np.zeros(len(band.low)), np.zeros(len(band.low), bool)
+    for columns in np.split(np.arange(len(path)), np.flatnonzero(np.diff(band.stroke)) + 1):
+        seen = columns[np.isfinite(envelope.upper[columns])]
+        if len(seen) < 2:
+            continue
+        columns = np.arange(seen[0], seen[-1] + 1)
+        upper, lower = (np.interp(columns, seen, edge[seen]) for edge in (envelope.upper, envelope.lower))
+        path[columns] = first_path(upper, lower, half_width_px)
+        inset = min(max(round(half_width_px - 0.5), 1), (len(columns) - 1) // 2)
+        down[columns[inset : len(columns) - inset]] = True
+        down[columns[-1]] = False
+    return path, down
+
+
+def _contrast(band: Band, model: Floats, weight: Floats) -> Floats:
+    """The darkness of solid ink, which changes slowly where a trace has faded."""
+    weighted = weight * model
+    match, power = (
+        np.add.reduceat(np.append(weighted * v, 0), band.start[:-1]) for v in (band.darkness, model)
+    )
+    power = power * (np.diff(band.start) > 0)
+    return local_mean(match / np.maximum(power, 1e-6), power, 4.0).clip(0.02)
+
+
+def _measure_nib(
+    band: Band,
+    cover: Floats,
+    edge: Mask,
+    model: Floats,
+    residual: Floats,
+    weight: Floats,
+    radius: float,
+    blur_px: float,
+) -> tuple[float, float]:
+    """One Gauss-Newton step in the nib's radius and the blur, with the contrast free to follow."""
+    wider = stroke.blur(edge.astype(np.float32), band.low, band.start, _kernel(blur_px))
+    softer = (stroke.blur(cover, band.low, band.start, _kernel(blur_px + 0.1)) - model) / 0.1
+    equations = stroke.nib_equations(wider, softer, model, residual, weight)
+    matrix = equations[:, :3] + np.diag(np.diag(equations) * 0.003 + 1e-6)
+    step = np.linalg.solve(matrix, equations[:, 3]).clip(-0.4, 0.4)
+    return max(radius + float(step[0]), _LEAST_RADIUS_PX), float(np.clip(blur_px + step[1], *_BLUR_PX))

@@ -1,0 +1,174 @@
+"""From what a reviewer asks for to an entry of corrections.json, anchored to what they were looking at."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from analysis.common.errors import InputError
+from digitize.archive.corrections.anchors import PanelName, StaleError, anchor, follow_ink, strip_of
+from digitize.archive.corrections.apply import Conclusion
+from digitize.archive.corrections.changes import (
+    Change,
+    Channel,
+    DipChange,
+    Discard,
+    Erase,
+    Model,
+    Order,
+    PageChange,
+    Redraw,
+    Second,
+    Swap,
+    Timed,
+    Value,
+    Verdict,
+)
+from digitize.archive.corrections.file import Corrections, Entry
+from digitize.archive.corrections.snap import snap_to_ink
+from digitize.reader.common.arrays import Floats, Pixels
+
+PagePixels = Callable[[int], Pixels]
+
+
+class Stroke(Model):
+    """A line drawn by hand, with a value for each second."""
+
+    kind: Literal["stroke"]
+    channel: Channel
+    start_s: Second
+    values: Annotated[tuple[Value, ...], Field(min_length=2)]
+    snap: bool = True
+
+
+class Answer(Model):
+    """Take an entry back, or apply a withheld one to the recording as it is now."""
+
+    kind: Literal["keep", "discard"]
+    entry: int
+
+
+class Step(Model):
+    kind: Literal["undo", "redo"]
+
+
+Proposal = Annotated[
+    Erase | Swap | Stroke | DipChange | PageChange | Order | Verdict | Answer | Step,
+    Field(discriminator="kind"),
+]
+
+
+def carry_out(proposal: Proposal, conclusion: Conclusion, reviewer: str, pixels: PagePixels) -> Corrections:
+    corrections, instead_of = conclusion.corrections, None
+    change: Change
+    if isinstance(proposal, Step):
+        if not (corrections.history if proposal.kind == "undo" else corrections.undone):
+            raise InputError(f"there is nothing to {proposal.kind}")
+        return corrections.undo() if proposal.kind == "undo" else corrections.redo()
+    if isinstance(proposal, Answer):
+        old = next((entry for entry in corrections.standing if entry.id == proposal.entry), None)
+        if old is None:
+            raise InputError("there is no such change")
+        instead_of = old.id
+        change = Discard() if proposal.kind == "discard" else _renewed(old, conclusion, pixels)
+    elif isinstance(proposal, Stroke):
+        drawn = np.array(proposal.values)
+        change = _redraw(
+            conclusion, proposal.channel, proposal.start_s, drawn, pixels if proposal.snap else None
+        )
+    else:
+        change = proposal
+    _check(change, conclusion)
+    judged = isinstance(change, Verdict)
+    start_s, end_s = change.extent_s if isinstance(change, Timed) else (0, len(conclusion.corrected) * judged)
+    entry = Entry(
+        id=corrections.next_id,
+        reviewer=reviewer,
+        time=datetime.now().astimezone().isoformat(timespec="seconds"),
+        change=change,
+        instead_of=instead_of,
+        anchors=anchor(conclusion.strips, start_s, end_s, _panels(change)),
+        seen=conclusion.seen if judged else None,
+    )
+    return corrections.adding(entry)
+
+
+def can_keep(entry: Entry, conclusion: Conclusion) -> bool:
+    """Only on the picture that it was made on can a change be found again."""
+    strips = [strip_of(old, conclusion.strips, conclusion.pages) for old in entry.anchors]
+    return isinstance(entry.change, Timed) and bool(strips) and all(strips)
+
+
+def _check(change: Change, conclusion: Conclusion) -> None:
+    series = conclusion.mended.series
+    if isinstance(change, Timed) and change.extent_s[1] > len(conclusion.corrected):
+        raise InputError("that lies beyond the end of the recording")
+    if isinstance(change, Swap) and not (
+        series and np.isfinite([series.fhr_bpm, series.fhr2_bpm])[:, change.start_s : change.end_s].any()
+    ):
+        raise InputError("there is no heart rate there to swap")
+    if isinstance(change, Verdict) and change.verdict == "accepted":
+        if series is None:
+            raise InputError("there is no series to accept; rescue its pages, or reject it")
+        if any(not isinstance(entry.change, Verdict) for entry, _ in conclusion.stale):
+            raise InputError("first say what becomes of the changes that no longer hold")
+
+
+def _panels(change: Change) -> list[PanelName]:
+    if isinstance(change, Erase | Redraw):
+        channels = change.channels if isinstance(change, Erase) else [change.channel]
+        return sorted({"uc" if channel == "uc_mmhg" else "fhr" for channel in channels})
+    return ["fhr", "uc"] if isinstance(change, Verdict) else ["fhr"]
+
+
+def _redraw(
+    conclusion: Conclusion, channel: Channel, start_s: int, drawn: Floats, pixels: PagePixels | None
+) -> Redraw:
+    """Without `pixels` the line is taken as it was drawn."""
+    values, by_eye = np.full(len(drawn), np.nan), np.full(len(drawn), pixels is None)
+    for strip in conclusion.strips:
+        part, panel = strip.part_of(start_s, start_s + len(drawn)), strip.panel(channel)
+        if part and panel:
+            span = slice(part[0] - start_s, part[1] - start_s)
+            values[span] = line = drawn[span].clip(panel.bottom_value, panel.top_value)
+            if pixels:
+                first_s = part[0] - strip.start_s
+                values[span], by_eye[span] = snap_to_ink(
+                    pixels(strip.page), strip.calibration, panel, first_s, line
+                )
+    if np.isnan(values).all():
+        raise InputError(
+            "no ink was found along that line; draw closer to it, or hold Shift to draw freehand"
+        )
+    return Redraw(
+        start_s=start_s,
+        end_s=start_s + len(values),
+        channel=channel,
+        values=tuple(None if np.isnan(value) else value for value in values.round(2).tolist()),
+        snapped=pixels is not None,
+        by_eye=tuple(np.flatnonzero(by_eye).tolist()),
+    )
+
+
+def _renewed(entry: Entry, conclusion: Conclusion, pixels: PagePixels) -> Timed:
+    """The change on the same ink, at the times and values that this has now."""
+    change, old = entry.change, entry.anchors[0] if entry.anchors else None
+    strip = old and strip_of(old, conclusion.strips, conclusion.pages)
+    if not (old and strip and isinstance(change, Timed) and can_keep(entry, conclusion)):
+        raise InputError("the page that this change was made on is not there; discard it and make it again")
+    try:
+        times, values = follow_ink(old, strip, _panels(change)[0])
+    except StaleError as error:
+        raise InputError(f"this change cannot be kept, since {error}") from error
+    moved = change.retimed(lambda time_s: float(np.polyval(times, time_s).clip(0, len(conclusion.corrected))))
+    if moved.end_s - moved.start_s < 1:
+        raise InputError("the stretch of this change is no longer read; discard it")
+    if not isinstance(change, Redraw):
+        return moved
+    was = np.array(change.values, float)
+    known = np.flatnonzero(np.isfinite(was))
+    seconds = np.arange(moved.start_s, moved.end_s)
+    drawn = np.interp(seconds, np.polyval(times, change.start_s + known), np.polyval(values, was[known]))
+    return _redraw(conclusion, change.channel, int(seconds[0]), drawn, pixels if change.snapped else None)
