@@ -1,8 +1,17 @@
 """One decoded page."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from digitize.reader.common.arrays import Pixels
+
+
+@dataclass(frozen=True)
+class TextLine:
+    """A run of a PDF's own visible text."""
+
+    text: str
+    corners_px: tuple[tuple[float, float], ...]
+    """As it is read: top left, top right, bottom right, bottom left."""
 
 
 @dataclass(frozen=True)
@@ -12,3 +21,5 @@ class Page:
     pixels: Pixels
     label: str
     """How messages name it: `scan7.tif`, or `strip.pdf page 2`."""
+    text: tuple[TextLine, ...] = field(default=(), repr=False)
+    """It may hold names, and is never stored."""

@@ -1,0 +1,59 @@
+"""What was found printed on a strip. Only these fields are kept, for names are printed there too."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+@dataclass(frozen=True)
+class Box:
+    left_mm: float
+    top_mm: float
+    right_mm: float
+    bottom_mm: float
+
+
+@dataclass(frozen=True)
+class PrintedDate:
+    """One way to read a printed date."""
+
+    iso: str
+    """As in 1997-04-03."""
+    order: DateOrder | None = None
+    """The order of the numbers that gives this date; None where a month's name leaves no choice."""
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """What the recorder printed at one place. Any field may be absent, but not all."""
+
+    x_mm: float
+    """Where its time stands: at its pointer if it has one, else at its left edge."""
+    box: Box
+    time_of_day_s: int | None = None
+    has_seconds: bool = False
+    """Without them, the clock may have been up to a minute further."""
+    dates: tuple[PrintedDate, ...] = ()
+    """Every reading that the calendar allows: 03/04/97 has two."""
+    speed_cm_min: float | None = None
+    modes: tuple[str, ...] = ()
+    """Transducers from a closed list, such as US1, DECG, MHR or TOCO."""
+    confidence: float = 1.0
+    """From 0 to 1. A PDF's own text has 1."""
+
+
+@dataclass(frozen=True)
+class SheetNumber:
+    """The maker's running number on a sheet of Z-fold paper."""
+
+    number: int
+    box: Box
+    confidence: float = 1.0
+
+
+@dataclass(frozen=True)
+class Print:
+    stamps: tuple[Stamp, ...] = ()
+    sheet_numbers: tuple[SheetNumber, ...] = ()
+    """Both from left to right."""
