@@ -8,17 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.common.errors import UsageError
+from digitize.archive.inputs.clutter import is_clutter
 from digitize.archive.inputs.kinds import HEAD_BYTES, SUFFIXES, kind_of
-
-# Thumbnails and rubbish that file servers, Windows and zip programs leave. Dot names are passed over too.
-_SYSTEM_FOLDERS = {
-    "__macosx",
-    "@eadir",
-    "$recycle.bin",
-    "#recycle",
-    "system volume information",
-    "lost+found",
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,7 +82,7 @@ def _walk(folder: Path, skip: Callable[[Path], bool], visited: set[Path]) -> Ite
         ) from None
     for entry in entries:
         path = Path(entry.path)
-        if entry.name.startswith(".") or entry.name.lower() in _SYSTEM_FOLDERS:
+        if is_clutter(entry):
             continue
         if path.is_dir():
             if not skip(path):

@@ -2,7 +2,10 @@
 
 import re
 
-_SUFFIXES = "jpg jpeg jpe jfif png tif tiff pdf jp2 j2k jpx jpf bmp webp heic heif hif avif gif pbm pgm ppm"
+_SUFFIXES = (
+    "jpg jpeg jpe jfif jif png tif tiff btf tf8 pdf jp2 j2k j2c jpc jpx jpf bmp dib webp heic heif hif avif "
+    "gif pbm pgm ppm pnm"
+)
 SUFFIXES = frozenset(f".{suffix}" for suffix in _SUFFIXES.split())
 HEAD_BYTES = 1024
 
@@ -16,6 +19,7 @@ _SIGNATURES = {
     "HEIC": rb"....ftyp(hei[cxms]|hev[cx]|m[is]f1)",
     "BMP": rb"BM....\x00\x00\x00\x00",
     "GIF": rb"GIF8[79]a",
+    "PNM": rb"P[1-6]\s+(#[^\n]*\n\s*)*\d+\s",
     "PDF": rb".*%PDF-",
 }
 

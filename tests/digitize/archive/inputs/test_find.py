@@ -1,10 +1,13 @@
 import os
+import stat
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.common.errors import UsageError
+from digitize.archive.inputs import clutter
 from digitize.archive.inputs.find import as_text, find_pictures, natural_key
 
 
@@ -23,6 +26,26 @@ def test_pictures_are_found_in_natural_order_and_rubbish_is_not(tmp_path):
     make(tmp_path, *pictures, "Thumbs.db", "._page 9.JPG", ".DS_Store", "notes.txt", "README")
     make(tmp_path, "__MACOSX/a.jpg", "@eaDir/a.jpg", ".cache/a.jpg")
     assert labels(tmp_path) == pictures
+
+
+def test_a_file_servers_copies_are_passed_over_but_folders_that_only_look_like_them_are_not(tmp_path):
+    copies = ["~snapshot/nightly.0", "#snapshot", "@Recently-Snapshot", "@GMT-2024.03.01-07.00.00", ".zfs"]
+    copies += ["@Recycle", "#Recycle", "$RECYCLE.BIN", "RECYCLER", "Network Recycle Bin 1", "trashbox"]
+    copies += ["DfsrPrivate/ConflictAndDeleted", "@__thumb", "@SynologyDrive"]
+    own = ["#12/a.pnm", "@home/a.jpg", "recycled paper/a.jpg", "snapshots/a.jpg", "~1974/a.jpg"]
+    make(tmp_path, *own, *(f"box/{folder}/a.jpg" for folder in copies))
+    assert labels(tmp_path) == own
+    assert labels(tmp_path / "box/~snapshot") == ["nightly.0/a.jpg"]
+
+
+def test_windows_protected_folders_are_passed_over_whatever_their_name(monkeypatch):
+    def entry(attributes):
+        return SimpleNamespace(name="x", stat=lambda **_: SimpleNamespace(st_file_attributes=attributes))
+
+    monkeypatch.setattr(clutter, "sys", SimpleNamespace(platform="win32"))
+    hidden, system = stat.FILE_ATTRIBUTE_HIDDEN, stat.FILE_ATTRIBUTE_SYSTEM
+    passed_over = [clutter.is_clutter(entry(marks)) for marks in (hidden, system, hidden | system)]
+    assert passed_over == [False, False, True]
 
 
 def test_pictures_without_a_suffix_are_known_by_their_content(tmp_path):
