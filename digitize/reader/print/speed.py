@@ -90,6 +90,14 @@ def read_speeds(
     return [PrintedSpeed(cm_min, best[cm_min].text, best[cm_min].probability) for cm_min in sorted(best)]
 
 
+def locate_speeds(band: Pixels, px_per_mm: float) -> list[tuple[float, float, float]]:
+    """Speed, column and probability of each speed that is clearly printed."""
+    grey = to_grey(band)
+    readings = [r for line in _lines(grey, px_per_mm) for r in _confirmed(_read_line(band, grey, line), line)]
+    places = {round(r.x_px / (20 * px_per_mm)): r for r in readings}
+    return [(r.cm_min, r.x_px, r.probability) for r in places.values()]
+
+
 def _lines(grey: Pixels, px_per_mm: float) -> list[Line]:
     scale = PX_PER_MM / px_per_mm
     height, width = round(grey.shape[0] * scale), round(grey.shape[1] * scale)
