@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 from scipy.signal import fftconvolve
 
 from analysis.common.arrays import Floats, Mask
+from analysis.common.smoothing import moving_mean
 
 FLUCTUATION_WINDOW_S = 25
 _FFT_FROM_S = 100
@@ -51,14 +51,6 @@ def signal_share(values: Floats) -> float:
 def mean_or_nan(values: Floats) -> float:
     known = values[np.isfinite(values)]
     return float(known.mean()) if len(known) else math.nan
-
-
-def moving_mean(values: Floats, width_s: int) -> Floats:
-    """The mean of what is known in a centred window; NaN where nothing is."""
-    known = np.isfinite(values)
-    total = uniform_filter1d(np.where(known, values, 0.0), width_s, mode="constant")
-    share = uniform_filter1d(known.astype(float), width_s, mode="constant")
-    return np.asarray(total / np.where(share > 0.5 / width_s, share, np.nan))
 
 
 def fluctuation(fhr_bpm: Floats) -> Floats:

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from analysis.common.arrays import Floats
+from analysis.common.smoothing import moving_mean
 from analysis.dips.six_lines import SixLines
 from analysis.events.contractions import Contraction
-from analysis.series import Span, bridge, mean_or_nan, moving_mean, signal_share
+from analysis.series import Span, bridge, mean_or_nan, signal_share
 
 PARAMETERS = (
     "amplitude_bpm",

@@ -7,8 +7,9 @@ from scipy.ndimage import median_filter, percentile_filter
 from scipy.signal import find_peaks
 
 from analysis.common.arrays import Floats
+from analysis.common.smoothing import moving_mean
 from analysis.common.stretches import runs
-from analysis.series import Span, blur, bridge, moving_mean, signal_share
+from analysis.series import Span, blur, bridge, signal_share
 
 STUCK_S, DROP_MMHG, LONGEST_REST_S = 5, 10.0, 600
 SPIKE_S = 11  # coughs and movements last less than half of this

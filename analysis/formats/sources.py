@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from analysis.common.errors import UsageError
+from analysis.common.ordering import natural_key
 from analysis.common.tables import TABLE_SUFFIXES
 from analysis.formats.digitized import RECORD, SERIES
 from analysis.formats.signal_files import read_edf, read_series_table, read_wfdb, wfdb_files
@@ -67,10 +68,6 @@ def find_sources(inputs: Sequence[Path]) -> list[Source]:
             "give the output of `ctg digitize`, or CSV, xlsx, WFDB or EDF files"
         )
     return sorted(_named_apart(list(found.values())), key=lambda source: natural_key(source.name))
-
-
-def natural_key(name: str) -> list[str | int]:
-    return [int(part) if i % 2 else part.casefold() for i, part in enumerate(re.split(r"([0-9]+)", name))]
 
 
 def is_own_table(path: Path) -> bool:

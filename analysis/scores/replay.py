@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.common.arrays import Floats, Mask
+from analysis.common.smoothing import moving_mean
 from analysis.common.stretches import runs
 from analysis.dips.dip import Dip
 from analysis.scores.dip_score import DIP_POINTS, DipScore
 from analysis.scores.spectrum import LOW_BAND_HZ, has_lost_variability, is_sinusoidal, low_share_and_peak
-from analysis.series import Span, cover, moving_mean
+from analysis.series import Span, cover
 
 WINDOW_S = 300
 MIN_SIGNAL_S = 150
