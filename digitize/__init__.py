@@ -1,6 +1,7 @@
 """Pictures of CTG paper to 1 Hz series."""
 
 import importlib
+import os
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -12,6 +13,10 @@ if TYPE_CHECKING:
     from digitize.reader.reading import read_page
     from digitize.reader.recording import join_recording
     from digitize.reader.results import Digitized, Series
+
+# ONNX Runtime reports to its maker unless it finds this when it starts. Every process that reads a page comes
+# through here first: the command, its workers, Dask's workers, a user's script.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 __version__ = "0.1.0"
 __all__ = [

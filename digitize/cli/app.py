@@ -8,6 +8,7 @@ import typer
 from analysis.common.errors import CtgError
 from digitize import __version__
 from digitize.cli.commands import analyze, digitize, export, review, run, simulate, stencil, study, validate
+from digitize.cli.privacy import confine_libraries
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -30,6 +31,7 @@ for module in (run, digitize, review, analyze, study, export, validate, stencil,
 
 
 def main() -> None:
+    confine_libraries()
     try:
         app()
     except CtgError as error:
