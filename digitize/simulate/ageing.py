@@ -10,7 +10,7 @@ from numpy.random import Generator
 from digitize.reader.common.arrays import Floats, Pixels
 from digitize.simulate.pen import Patch, lettering, stroke
 from digitize.simulate.picture import smooth_field
-from digitize.simulate.sheet import Sheet
+from digitize.simulate.sheet import AnySheet, Sheet
 from digitize.simulate.style import Colour, hsv, pick
 
 SLANTED_FONTS = ("DejaVuSans-Oblique", "STIXGeneralItalic", "DejaVuSerif-Italic", "default")
@@ -23,7 +23,7 @@ NOTES = (
 _COARSE_PX_PER_MM = 2
 
 
-def fade(sheet: Sheet, amount: float, rng: Generator) -> Sheet:
+def fade(sheet: AnySheet, amount: float, rng: Generator) -> AnySheet:
     """Thermal print pales unevenly and the paper yellows. At 1, about a seventh of the contrast is left."""
     unevenness = 0.22 * min(amount, 1) * _field(sheet, rng.uniform(15, 50), rng)
     kept = _enlarge(sheet, np.minimum(np.exp(unevenness - 2 * amount), 1))
@@ -35,7 +35,7 @@ def fade(sheet: Sheet, amount: float, rng: Generator) -> Sheet:
     return replace(sheet, pixels=cv2.transform(pixels, matrix), blank=cv2.transform(sheet.blank, matrix))
 
 
-def stain(sheet: Sheet, amount: float, rng: Generator) -> Sheet:
+def stain(sheet: AnySheet, amount: float, rng: Generator) -> AnySheet:
     """Brown blotches, soft or with the dark rim that a dried spill leaves."""
     level = _field(sheet, rng.uniform(10, 35), rng) + 0.12 * _field(sheet, 4, rng) - rng.uniform(0.5, 1.3)
     depth = np.clip(level / rng.uniform(0.15, 1.0), 0, 1)
@@ -46,7 +46,7 @@ def stain(sheet: Sheet, amount: float, rng: Generator) -> Sheet:
     return replace(sheet, pixels=cv2.multiply(sheet.pixels, _enlarge(sheet, passed), scale=1 / 255))
 
 
-def fold(sheet: Sheet, amount: float, rng: Generator) -> Sheet:
+def fold(sheet: AnySheet, amount: float, rng: Generator) -> AnySheet:
     """The creases of fan-folded paper: a dark line, at times with a worn, pale one beside it."""
     pixels, (width, height) = sheet.pixels.copy(), sheet.size
     spacing_px, lean = rng.uniform(70, 150) * sheet.px_per_mm, pick(rng, [0, 0, rng.normal(0, 0.015)])
@@ -62,17 +62,17 @@ def fold(sheet: Sheet, amount: float, rng: Generator) -> Sheet:
 
 
 def annotate(
-    sheet: Sheet,
+    sheet: AnySheet,
     count: int,
     rng: Generator,
     *,
     fonts: Sequence[str] = SLANTED_FONTS,
     notes: Sequence[str] = NOTES,
-) -> Sheet:
+) -> AnySheet:
     """Notes, scribbles, arrows and rings in black or blue, about half of them at or across a trace."""
     patches = []
     for _ in range(count):
-        centre_px, turn_deg = _place(sheet, rng), pick(rng, [0, 0, 0, 45, 90]) + rng.normal(0, 12)
+        centre_px, turn_deg = near_a_trace(sheet, rng), pick(rng, [0, 0, 0, 45, 90]) + rng.normal(0, 12)
         height_px, kind = rng.uniform(2.2, 5.5) * sheet.px_per_mm, rng.random()
         if kind < 0.62:
             note = pick(rng, notes)
@@ -96,7 +96,9 @@ def annotate(
     return add_foreign(sheet, patches)
 
 
-def add_foreign(sheet: Sheet, patches: Sequence[tuple[Patch, Colour]], *, opaque: bool = False) -> Sheet:
+def add_foreign(
+    sheet: AnySheet, patches: Sequence[tuple[Patch, Colour]], *, opaque: bool = False
+) -> AnySheet:
     """Paint ink that is no trace, and remember where it lies."""
     pixels, foreign = sheet.pixels.copy(), sheet.foreign.copy()
     for patch, colour in patches:
@@ -114,7 +116,8 @@ def _enlarge(sheet: Sheet, coarse: Pixels) -> Pixels:
     return cv2.resize(coarse, sheet.size)
 
 
-def _place(sheet: Sheet, rng: Generator) -> Floats:
+def near_a_trace(sheet: Sheet, rng: Generator) -> Floats:
+    """A pixel position: about every other one is at a trace, and the rest lie anywhere."""
     path_mm = pick(rng, sheet.paths_mm())
     x_mm, y_mm = path_mm[rng.integers(len(path_mm))]
     if np.isnan(y_mm) or rng.random() < 0.55:

@@ -1,17 +1,21 @@
 """Whole test cases in one call: pictures of a kind, with the truth behind them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
 
-from digitize.reader.common.options import Options
 from digitize.simulate import ageing, capture
+from digitize.simulate.case import Case
 from digitize.simulate.picture import Picture, crop, cut, mount, rescale, turn
 from digitize.simulate.sheet import Sheet, draw_strip
-from digitize.simulate.signals import Signals, lifelike
+from digitize.simulate.signals import Signals, lifelike, second_stage
 from digitize.simulate.style import Style, hsv, random_paper, random_style
+from digitize.simulate.ward import kinds as ward
+from digitize.simulate.ward.strip import Strip
 from stencils.paper import Paper
+
+__all__ = ["KINDS", "MM_PER_INCH", "Case", "simulate_case", "usual_duration_s", "usual_signals"]
 
 MM_PER_INCH = 25.4
 # For each kind, its usual resolution in dpi and length of paper in mm.
@@ -30,27 +34,13 @@ _USUAL = {
     "pages": (200, 720),
     "abutting": (200, 720),
     "mounted": (150, 540),
+    **dict.fromkeys(ward.KINDS, (200, 290)),
+    "sheets": (200, 600),
 }
 KINDS = tuple(_USUAL)
 _PAGE_MM = 270
 # Coarser pictures are drawn finer and then averaged, as a sensor would average them.
 _FINEST_NEEDED_DPI = 150
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    """One recording. Every picture carries the true calibration of each strip on it."""
-
-    pictures: tuple[Picture, ...]
-    signals: Signals
-    paper: Paper
-    style: Style
-    speed_cm_min: float
-
-    @property
-    def options(self) -> Options:
-        """What a user would tell the reader."""
-        return Options(speed_cm_min=self.speed_cm_min)
 
 
 def simulate_case(
@@ -82,22 +72,40 @@ def simulate_case(
     style = style or (_printout_style(for_style) if kind == "printout" else random_style(for_style))
     style = replace(style, nib_mm=nib_mm or style.nib_mm)
     duration_s = duration_s or usual_duration_s(kind, speed)
-    signals = signals or lifelike(duration_s, seed, wildness=min(0.7 * severity, 1))
+    signals = signals or usual_signals(kind, duration_s, seed, severity)
     finer = int(np.ceil(_FINEST_NEEDED_DPI / dpi))
-    sheet = draw_strip(signals, paper, speed, style, finer * dpi / MM_PER_INCH, start_mm=rng.uniform(0, 100))
+    px_per_mm = finer * dpi / MM_PER_INCH
+    if kind in ward.KINDS:
+        sheet: Sheet = ward.draw_kind(kind, signals, paper, speed, style, px_per_mm, severity, rng)
+    else:
+        sheet = draw_strip(signals, paper, speed, style, px_per_mm, start_mm=rng.uniform(0, 100))
     if kind == "faded":
         sheet = ageing.fold(ageing.stain(ageing.fade(sheet, severity, rng), 1.5 * severity, rng), 1, rng)
     if notes is None:
         usual = 0 if kind in ("clean", "printout") else severity * sheet.size[0] / sheet.px_per_mm / 70
         notes = int(rng.poisson(usual))
     sheet = ageing.annotate(sheet, notes, rng)
+    if isinstance(sheet, Strip):
+        case = sheet.case(ward.shuffled(sheet, rng) if kind == "sheets" else None)
+    else:
+        case = Case(tuple(_pages(kind, sheet, rng)), sheet.signals, paper, style, speed)
     pictures = [
         _capture(kind, rescale(page, 1 / finer) if finer > 1 else page, severity, rng)
-        for page in _pages(kind, sheet, rng)
+        for page in case.pictures
     ]
     if turned:
         pictures = [turn(picture, int(rng.integers(4))) for picture in pictures]
-    return Case(tuple(pictures), sheet.signals, paper, style, speed)
+    return replace(case, pictures=tuple(pictures))
+
+
+def usual_signals(
+    kind: str, duration_s: float, seed: int, severity: float, pathology: float = 0.3
+) -> Signals:
+    wildness = min(0.7 * severity, 1)
+    if kind == "second-stage":
+        return second_stage(duration_s, seed, wildness=wildness + 0.2)
+    second = ("mother", "twin")[seed % 2] if kind == "two-rates" else None
+    return lifelike(duration_s, seed, wildness=wildness, pathology=pathology, second_trace=second)
 
 
 def usual_duration_s(kind: str, speed_cm_min: float) -> float:

@@ -13,7 +13,7 @@ from analysis.common.errors import UsageError
 from analysis.common.tables.write import Cell, write_csv
 from digitize.simulate import cases
 from digitize.simulate.exposure import simulate_exposures
-from digitize.simulate.signals import Signals, lifelike
+from digitize.simulate.signals import Signals
 from stencils.stencil import EXPOSURE_S, load_stencil
 
 KINDS = (*cases.KINDS, "stencil-photo", "stencil-film", "cohort")
@@ -51,7 +51,7 @@ def write_dataset(
         row = _outcome(pathology, rng) | {"id": name, "simulated_kind": kind}
         own_speed = speed or (2 if kind.startswith("stencil") else int(rng.integers(1, 4)))
         seconds = duration_s or _usual_s(kind, own_speed)
-        signals = lifelike(seconds, own_seed, wildness=min(0.7 * severity, 1), pathology=pathology)
+        signals = cases.usual_signals(kind, seconds, own_seed, severity, pathology)
         if kind == "cohort":
             _write_signals(folder / "recordings" / f"{name}.csv", signals)
         else:
@@ -113,8 +113,10 @@ def _draw(
 
 
 def _write_signals(path: Path, signals: Signals) -> None:
-    columns = "time_s", "fhr_bpm", "uc_mmhg"
-    samples = np.column_stack([signals.time_s, signals.fhr_bpm, signals.uc_mmhg]).tolist()
+    traces = {"time_s": signals.time_s, "fhr_bpm": signals.fhr_bpm, "uc_mmhg": signals.uc_mmhg}
+    if signals.fhr2_bpm is not None:
+        traces["fhr2_bpm"] = signals.fhr2_bpm
+    columns, samples = tuple(traces), np.column_stack(list(traces.values())).tolist()
     write_csv(path, columns, (dict(zip(columns, sample, strict=True)) for sample in samples))
 
 

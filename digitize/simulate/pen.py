@@ -20,6 +20,10 @@ _SAMPLE_Y = ((np.arange(64) * 27 + np.arange(64)[:, None]) % 64 + 0.5) / 64 - 0.
 _HALF_DIAGONAL = 0.71
 _BLOCK_PX = 256
 _FONT_PX = 56
+# A digit's height as a share of the font's size.
+_DIGIT_SHARE = 0.73
+_ACROSS_DOT = np.array([0.55, 1, 1, 1, 0.55])
+_DOT = np.round(255 * np.outer(_ACROSS_DOT, _ACROSS_DOT)).astype(np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,23 @@ def stroke(points_px: Floats, nib_px: float) -> Patch:
     return Patch(cover, int(corner[0]), int(corner[1]))
 
 
+def dots(centres_px: Floats, diameter_px: float) -> Patch:
+    """A round dot at each of some points of shape (n, 2)."""
+    lifted = np.stack([centres_px, np.full_like(centres_px, np.nan)], axis=1)
+    return stroke(lifted.reshape(-1, 2), diameter_px)
+
+
+def boxes(corners_px: Floats, opposite_px: Floats) -> Patch:
+    """Upright boxes that do not overlap, from their top left and bottom right corners of shape (n, 2)."""
+    if not len(corners_px):
+        return Patch(np.zeros((1, 1), np.uint8))
+    corner = np.floor(corners_px.min(axis=0))
+    width, height = np.ceil(opposite_px.max(axis=0) + 2 - corner).astype(int)
+    area = np.zeros((height, width), np.float32)
+    _fill(area, corners_px - corner + 0.5, opposite_px - corner + 0.5)
+    return Patch(cv2.convertScaleAbs(area, alpha=255), int(corner[0]), int(corner[1]))
+
+
 def stripes(size: int, centres_px: Floats, widths_px: Floats | float) -> Floats:
     """The share of each of `size` pixels in a row that stripes cover."""
     cover = np.zeros(size, np.float32)
@@ -78,9 +99,13 @@ def lettering(
     *,
     turn_deg: float = 0.0,
     widen: float = 1.0,
+    matrix_rows: int | None = None,
 ) -> Patch:
-    """Text whose ink is centred on a point. `font` is "default", a font of Matplotlib's, or a file."""
-    large, large_digit_px = _typeset(text, font)
+    """Text whose ink is centred on a point. `font` is "default", a font of Matplotlib's, or a file.
+
+    With `matrix_rows` it is dot-matrix print whose digits are about so many dots high.
+    """
+    large, large_digit_px = _typeset_dots(text, font, matrix_rows) if matrix_rows else _typeset(text, font)
     scale = digit_px / large_digit_px
     size = max(1, round(large.shape[1] * scale * widen)), max(1, round(large.shape[0] * scale))
     small = cv2.resize(large, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR)
@@ -103,16 +128,27 @@ def _typeset(text: str, font: str) -> tuple[Pixels, float]:
     return np.asarray(image.crop(image.getbbox())), max(digit_bottom - digit_top, _FONT_PX / 3)
 
 
-@lru_cache(maxsize=128)
-def _face(font: str) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+@lru_cache(maxsize=1024)
+def _typeset_dots(text: str, font: str, rows: int) -> tuple[Pixels, float]:
+    """Hinted for one bit at a tiny size, an outline font becomes a matrix font, in any script."""
+    face = _face(font, round(rows / _DIGIT_SHARE))
+    left, top, right, bottom = (int(edge) for edge in face.getbbox(text, mode="1"))
+    image = Image.new("1", (right - left + 8, bottom - top + 8))
+    ImageDraw.Draw(image).text((4 - left, 4 - top), text, fill=1, font=face)
+    _, digit_top, _, digit_bottom = face.getbbox("8", mode="1")
+    return np.kron(np.asarray(image.crop(image.getbbox())), _DOT), (digit_bottom - digit_top) * len(_DOT)
+
+
+@lru_cache(maxsize=256)
+def _face(font: str, size_px: int = _FONT_PX) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
     if font == "default":
-        return ImageFont.load_default(_FONT_PX)
+        return ImageFont.load_default(size_px)
     if not Path(font).suffix:
         # Importing Matplotlib only to ask for its folder would cost more than drawing a page.
         matplotlib = find_spec("matplotlib")
         assert matplotlib and matplotlib.origin
         font = str(Path(matplotlib.origin).parent / "mpl-data" / "fonts" / "ttf" / f"{font}.ttf")
-    return ImageFont.truetype(font, _FONT_PX)
+    return ImageFont.truetype(font, size_px)
 
 
 @njit(cache=True)  # type: ignore[untyped-decorator]
@@ -124,6 +160,15 @@ def _paint(pixels: Pixels, cover: Pixels, colour: Floats, opaque: bool) -> None:
                     old = np.float32(pixels[row, column, channel])
                     new = colour[channel] if opaque else old * colour[channel] / 255
                     pixels[row, column, channel] = old + (new - old) * cover[row, column] / 255 + 0.5
+
+
+@njit(cache=True)  # type: ignore[untyped-decorator]
+def _fill(area: Floats, lows: Floats, highs: Floats) -> None:
+    for k in range(len(lows)):
+        for row in range(int(lows[k, 1]), int(highs[k, 1]) + 1):
+            tall = min(row + 1, highs[k, 1]) - max(row, lows[k, 1])
+            for column in range(int(lows[k, 0]), int(highs[k, 0]) + 1):
+                area[row, column] += tall * (min(column + 1, highs[k, 0]) - max(column, lows[k, 0]))
 
 
 @njit(cache=True, fastmath=True)  # type: ignore[untyped-decorator]

@@ -28,7 +28,7 @@ class Picture:
     px_per_mm: float
     """Nominal; the calibrations are exact."""
     calibrations: tuple[Calibration, ...] = ()
-    """The true calibration of each strip in the picture."""
+    """The true calibration of each strip in the picture, or of each run of the recorder."""
 
     @property
     def calibration(self) -> Calibration:
@@ -129,24 +129,31 @@ def cut(picture: Picture, pages: int, overlap_mm: float = 0.0) -> list[Picture]:
 
     Each page's calibration starts at the first whole second of the recording that lies on it.
     """
-    width, height = picture.size
     overlap_px = overlap_mm * picture.px_per_mm
-    step_px = (width - overlap_px) / pages
-    whole = picture.calibration
-    seconds_px = whole.mesh.to_px(whole.x_mm(np.arange(whole.seconds, dtype=float)), whole.fhr.bottom_mm)[
-        :, 0
+    step_px = (picture.size[0] - overlap_px) / pages
+    return [
+        piece(picture, round(page * step_px), round((page + 1) * step_px + overlap_px))
+        for page in range(pages)
     ]
-    parts = []
-    for page in range(pages):
-        left, right = round(page * step_px), round((page + 1) * step_px + overlap_px)
+
+
+def piece(picture: Picture, left: int, right: int) -> Picture:
+    """Some columns of an upright strip, with calibrations for the seconds that lie on them."""
+    calibrations = []
+    for whole in picture.calibrations:
+        seconds_px = whole.mesh.to_px(whole.scan_lines_mm, whole.fhr.bottom_mm)[:, 0]
         first, end = np.searchsorted(seconds_px, [left - 0.501, right - 0.501]).tolist()
+        if end == first:
+            continue
         own = replace(whole, start_mm=float(whole.x_mm(first)), seconds=end - first)
         mesh = own.mesh
         skip = max(0, int((own.start_mm - mesh.left_mm) / mesh.step_mm) - 2)
         kept = mesh.nodes_px[:, skip : skip + int(own.seconds * own.mm_per_s / mesh.step_mm) + 7]
-        own = replace(own, mesh=replace(mesh, left_mm=mesh.left_mm + skip * mesh.step_mm, nodes_px=kept))
-        parts.append(crop(Picture(picture.pixels, picture.px_per_mm, (own,)), left, 0, right, height))
-    return parts
+        mesh = replace(mesh, left_mm=mesh.left_mm + skip * mesh.step_mm, nodes_px=kept)
+        calibrations.append(replace(own, mesh=mesh))
+    return crop(
+        Picture(picture.pixels, picture.px_per_mm, tuple(calibrations)), left, 0, right, picture.size[1]
+    )
 
 
 def mount(pictures: Sequence[Picture], gap_mm: float = 8.0, background: Colour = WHITE) -> Picture:

@@ -1,6 +1,8 @@
 """Draw signals on chart paper."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import cv2
 import numpy as np
@@ -8,10 +10,11 @@ import numpy as np
 from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.common.mesh import Mesh
 from digitize.reader.sheet.calibration import Calibration, Panel
-from digitize.simulate.pen import Patch, lettering, stripes, stroke
+from digitize.simulate import heads
+from digitize.simulate.pen import Patch, boxes, dots, lettering, stripes, stroke
 from digitize.simulate.picture import Picture
 from digitize.simulate.signals import Signals
-from digitize.simulate.style import Style
+from digitize.simulate.style import Colour, Style
 from stencils.paper import Paper, Scale
 
 MMHG_PER_KPA = 7.50062
@@ -37,11 +40,30 @@ class Sheet(Picture):
     """Cover of the movement marks, from 0 to 255."""
     foreign: Pixels
     """Cover of what people added, from 0 to 255."""
+    runs_s: tuple[tuple[float, float], ...] = ()
+    """The stretch of `signals` that each of `calibrations` holds. Empty: one holds it all."""
+
+    @property
+    def fhr(self) -> Panel:
+        return self.calibrations[0].fhr
 
     @property
     def uc(self) -> Panel:
-        assert self.calibration.uc
-        return self.calibration.uc
+        assert self.calibrations[0].uc
+        return self.calibrations[0].uc
+
+    @property
+    def ends_mm(self) -> tuple[float, float]:
+        return self.origin_mm[0], self.origin_mm[0] + self.size[0] / self.px_per_mm
+
+    def x_mm(self, time_s: Floats | float) -> Floats:
+        """Where the pens stood at some instants. In a pause they stand still."""
+        if not self.runs_s:
+            return self.calibration.x_mm(time_s)
+        starts_s, ends_s = np.array(self.runs_s).T
+        starts_mm, mm_per_s = np.array([(run.start_mm, run.mm_per_s) for run in self.calibrations]).T
+        run = np.maximum(np.searchsorted(starts_s, time_s, side="right") - 1, 0)
+        return np.asarray(starts_mm[run] + (np.minimum(time_s, ends_s[run]) - starts_s[run]) * mm_per_s[run])
 
     def to_px(self, x_mm: Floats | float, y_mm: Floats | float) -> Floats:
         """Pixel positions of paper points: the arguments broadcast, and a last axis holds x and y."""
@@ -50,7 +72,7 @@ class Sheet(Picture):
 
     def paths_mm(self) -> list[Floats]:
         """The pens' paths, each of shape (n, 2): heart rate, contractions, then any second heart rate."""
-        x_mm, fhr = self.calibration.x_mm(self.signals.time_s), self.calibration.fhr
+        x_mm, fhr = self.x_mm(self.signals.time_s), self.fhr
         traces = (fhr, self.signals.fhr_bpm), (self.uc, self.signals.uc_mmhg), (fhr, self.signals.fhr2_bpm)
         return [
             np.column_stack([x_mm, panel.to_mm(values)]) for panel, values in traces if values is not None
@@ -61,6 +83,14 @@ class Sheet(Picture):
     ) -> Patch:
         x_px, y_px = self.to_px(x_mm, y_mm)
         return lettering(text, font, (x_px, y_px), digit_mm * self.px_per_mm, turn_deg=turn_deg)
+
+    def preprint(self, patch: Patch, colour: Colour) -> None:
+        """Add to what the paper's maker printed, in place."""
+        patch.paint(self.pixels, colour)
+        patch.paint(self.blank, colour)
+
+
+AnySheet = TypeVar("AnySheet", bound=Sheet)
 
 
 def draw_strip(
@@ -79,36 +109,52 @@ def draw_strip(
     unwritten paper precede and follow the traces.
     """
     style = style or Style()
-    sheet = _empty_sheet(signals, paper, speed_cm_min, style, px_per_mm, start_mm, lead_mm)
-    _print_paper(sheet, paper, style)
-    sheet.pixels[:] = sheet.blank
-    colours = style.fhr_colour, style.uc_colour, style.fhr2_colour
-    for path_mm, colour in zip(sheet.paths_mm(), colours, strict=False):
-        stroke(sheet.to_px(*path_mm.T), style.nib_mm * px_per_mm).paint(sheet.pixels, colour)
-    _write_marks(sheet, style)
+    x_mm = start_mm - lead_mm, start_mm + signals.duration_s * speed_cm_min / 6 + lead_mm
+    sheet = blank_sheet(
+        signals, paper, style, px_per_mm, x_mm, [(start_mm, signals.duration_s, speed_cm_min)]
+    )
+    write_signals(sheet, style)
     _write_captions(sheet, style)
     return sheet
 
 
-def _empty_sheet(
+def write_signals(sheet: Sheet, style: Style) -> None:
+    """Put the traces and the movement marks on a blank sheet, in place."""
+    traces = sheet.signals.fhr_bpm, None, sheet.signals.fhr2_bpm
+    for path_mm, (colour, nib_mm), rate_bpm in zip(sheet.paths_mm(), style.pens, traces, strict=False):
+        nib_px = nib_mm * sheet.px_per_mm
+        if style.head == "thermal":
+            corners_mm = heads.staircase(path_mm, nib_mm, style.dot_mm, style.dead_dots_mm)
+            patch = boxes(*(sheet.to_px(*corner.T) for corner in corners_mm))
+        elif style.head == "dotted" and rate_bpm is not None:
+            beats_mm = heads.beats(path_mm, rate_bpm, sheet.fhr.bottom_mm)
+            patch = dots(sheet.to_px(*beats_mm.T), nib_px)
+        else:
+            patch = stroke(sheet.to_px(*path_mm.T), nib_px)
+        patch.paint(sheet.pixels, colour)
+    _write_marks(sheet, style)
+
+
+def blank_sheet(
     signals: Signals,
     paper: Paper,
-    speed_cm_min: float,
     style: Style,
     px_per_mm: float,
-    start_mm: float,
-    lead_mm: float,
+    x_mm: tuple[float, float],
+    runs: Sequence[tuple[float, float, float]],
 ) -> Sheet:
+    """Printed paper between two `x_mm`. Each run is its start in mm, its seconds and its speed."""
     fhr = Panel(0.0, paper.fhr.height_mm, paper.fhr.high, paper.fhr.low)
     uc_top_mm = fhr.bottom_mm + paper.gap_mm
     uc = Panel(uc_top_mm, uc_top_mm + paper.uc.height_mm, paper.uc.high, paper.uc.low)
-    x_mm = start_mm - lead_mm, start_mm + signals.duration_s * speed_cm_min / 6 + lead_mm
     y_mm = -style.margin_mm, uc.bottom_mm + style.margin_mm
     origin_mm = x_mm[0], y_mm[0]
     mesh = Mesh.from_function(lambda points_mm: (points_mm - origin_mm) * px_per_mm - 0.5, x_mm, y_mm)
-    seconds = int(np.ceil(signals.duration_s))
-    truth = Calibration(
-        "grid", mesh, fhr, uc, start_mm, seconds, speed_cm_min, time_line_mm=paper.time_line_mm
+    truths = tuple(
+        Calibration(
+            "grid", mesh, fhr, uc, start_mm, int(np.ceil(seconds)), speed, time_line_mm=paper.time_line_mm
+        )
+        for start_mm, seconds, speed in runs
     )
     drawn = replace(
         signals,
@@ -118,16 +164,19 @@ def _empty_sheet(
     if signals.fhr2_bpm is not None:
         drawn = replace(drawn, fhr2_bpm=np.clip(signals.fhr2_bpm, paper.fhr.low, paper.fhr.high))
     shape = tuple(round((high - low) * px_per_mm) for low, high in (y_mm, x_mm))
-    return Sheet(
+    sheet = Sheet(
         np.empty((*shape, 3), np.uint8),
         px_per_mm,
-        (truth,),
+        truths,
         signals=drawn,
         origin_mm=origin_mm,
         blank=np.empty((*shape, 3), np.uint8),
         marks=np.zeros(shape, np.uint8),
         foreign=np.zeros(shape, np.uint8),
     )
+    _print_paper(sheet, paper, style)
+    sheet.pixels[:] = sheet.blank
+    return sheet
 
 
 def _multiples(step: float, low: float, high: float) -> Floats:
@@ -149,7 +198,7 @@ def _rows_between(sheet: Sheet, top_mm: float, bottom_mm: float) -> Floats:
 
 
 def _print_paper(sheet: Sheet, paper: Paper, style: Style) -> None:
-    fhr = sheet.calibration.fhr
+    fhr = sheet.fhr
     tint = np.tile(np.array(style.paper_colour, float), (sheet.size[1], 1))
     for low_bpm, high_bpm, colour in style.bands:
         bottom_mm, top_mm = np.clip(fhr.to_mm(np.array([low_bpm, high_bpm], float)), 0, fhr.bottom_mm)
@@ -162,7 +211,7 @@ def _print_paper(sheet: Sheet, paper: Paper, style: Style) -> None:
                 number.within(cover)[0][:] = 0
             number.add_to(cover)
         for x_mm in _along(sheet, 100, 50):
-            code = f"{7000 + round(x_mm / 100)}   FETAL MONITOR"
+            code = style.maker_text.format(number=7000 + round(x_mm / 100))
             sheet.text(code, style.font, x_mm + 40, sheet.uc.bottom_mm + 6, 1.6).add_to(cover)
     Patch(cover).paint(sheet.blank, style.grid_colour)
 
@@ -174,7 +223,7 @@ def _grid(sheet: Sheet, paper: Paper, style: Style) -> Pixels:
     x_px, heavy = sheet.to_px(x_mm, 0)[:, 0], _is_multiple(x_mm, paper.heavy_time_line_mm) > 0
     columns = stripes(width, x_px[~heavy], light_px), stripes(width, x_px[heavy], heavy_px)
     rows, in_panel = np.zeros((2, height), np.float32), np.zeros(height, np.float32)
-    for panel, scale in (sheet.calibration.fhr, paper.fhr), (sheet.uc, paper.uc):
+    for panel, scale in (sheet.fhr, paper.fhr), (sheet.uc, paper.uc):
         values = np.union1d(scale.low + _multiples(scale.line_every, 0, scale.high - scale.low), [scale.high])
         y_px, heavy = sheet.to_px(0, panel.to_mm(values))[:, 1], _is_multiple(values, scale.number_every) > 0
         rows += stripes(height, y_px[~heavy], light_px), stripes(height, y_px[heavy], heavy_px)
@@ -195,7 +244,7 @@ def _numbers(sheet: Sheet, paper: Paper, style: Style) -> list[Patch]:
         values = _multiples(scale.number_every, scale.low, scale.high)
         return [(f"{value:g}", float(panel.to_mm(value))) for value in values]
 
-    column = numbered(sheet.calibration.fhr, paper.fhr) + numbered(sheet.uc, paper.uc)
+    column = numbered(sheet.fhr, paper.fhr) + numbered(sheet.uc, paper.uc)
     labels = [(text, 0.0, y_mm) for text, y_mm in column]
     if style.kpa:
         aside_mm = style.numbers_every_mm / 2
@@ -213,7 +262,7 @@ def _write_marks(sheet: Sheet, style: Style) -> None:
     top_mm = sheet.uc.top_mm + style.mark_top_mm
     rows = _rows_between(sheet, top_mm, top_mm + style.mark_height_mm)
     inked = np.flatnonzero(rows)
-    spans_mm = sheet.calibration.x_mm(np.array(sheet.signals.movements_s).reshape(-1, 2))
+    spans_mm = sheet.x_mm(np.array(sheet.signals.movements_s).reshape(-1, 2))
     if style.mark_shape == "arrow":
         outline = np.array([(0, 1), (0, 0), (-0.25, 0.4), (0.25, 0.4), (0, 0)]) * style.mark_height_mm
         for x_mm in spans_mm.mean(axis=1):

@@ -45,6 +45,13 @@ class Signals:
         second = None if self.fhr2_bpm is None else self.fhr2_bpm[part]
         return Signals(self.fhr_bpm[part], self.uc_mmhg[part], second, movements)
 
+    def without(self, lost: Floats) -> "Signals":
+        """The recording with nothing at the samples where `lost` is true."""
+        second = None if self.fhr2_bpm is None else np.where(lost, np.nan, self.fhr2_bpm)
+        movements = tuple(span for span in self.movements_s if not lost[int(span[0] * RATE_HZ)])
+        fhr, uc = (np.where(lost, np.nan, trace) for trace in (self.fhr_bpm, self.uc_mmhg))
+        return Signals(fhr, uc, second, movements)
+
 
 def random_levels(
     duration_s: float,
@@ -94,6 +101,22 @@ def lifelike(
         for span in _spans(len(time_s), 0.4 * wildness, (2, 40), rng):
             second[span] = np.nan
     return Signals(fhr, uc, second, marks if movements else ())
+
+
+def second_stage(duration_s: float, seed: int, *, wildness: float = 0.5) -> Signals:
+    """The last stretch before birth: pushing, and a deep, jagged dip with every contraction."""
+    rng = np.random.default_rng(seed)
+    time_s = np.arange(round(duration_s * RATE_HZ)) / RATE_HZ
+    samples, period_s = len(time_s), rng.uniform(95, 170)
+    peaks_s = np.cumsum(period_s * rng.uniform(0.8, 1.2, int(duration_s / period_s * 1.3) + 3)) - period_s
+    effort = sum((_bump(time_s, peak_s, 32, 45, 3) for peak_s in peaks_s), np.zeros(samples))
+    depth_bpm = rng.uniform(20, 60) * np.exp(0.3 * _wander(samples, 80, rng))
+    jags_bpm = rng.uniform(3, 13) * (0.25 + effort) * _wander(samples, rng.uniform(0.8, 3), rng)
+    rate = np.clip(_fetus(time_s, peaks_s, 0.3, rng) - depth_bpm * effort + jags_bpm, 55, 205)
+    fhr = _doppler_faults(_beat_to_beat(rate), _mother(time_s, peaks_s, rng) + 20, wildness, rng)
+    pushes = np.clip(2 * np.sin(2 * np.pi * time_s / rng.uniform(10, 18) + _wander(samples, 20, rng)), 0, 1)
+    pressure = _contractions(time_s, peaks_s, wildness, rng) + rng.uniform(15, 45) * pushes * effort**2
+    return Signals(fhr, _toco_faults(pressure, wildness, rng))
 
 
 def _wander(samples: int, scale_s: float, rng: Generator) -> Floats:

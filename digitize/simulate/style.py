@@ -56,10 +56,34 @@ class Style:
     """From the top of the contraction panel down to the movement marks."""
     mark_height_mm: float = 2.0
     margin_mm: float = 11.0
+    maker_text: str = "{number}   FETAL MONITOR"
+    """Printed below the panels every 100 mm, with a `number` that counts up."""
+    head: Literal["nib", "thermal", "dotted"] = "nib"
+    """What writes the traces: a round nib, a thermal head's row of dots, or a dot for each heartbeat."""
+    dot_mm: float = 0.125
+    """Pitch of a thermal head's dots, and of its steps along the paper."""
+    dead_dots_mm: tuple[float, ...] = ()
+    """Heights on the paper at which a thermal head no longer writes."""
+    fhr2_nib_mm: float | None = None
+    uc_nib_mm: float | None = None
+    """Where they differ from `nib_mm`."""
+
+    @property
+    def pens(self) -> tuple[tuple[Colour, float], ...]:
+        """Colour and width for the heart rate, the contractions and a second heart rate."""
+        return (
+            (self.fhr_colour, self.nib_mm),
+            (self.uc_colour, self.uc_nib_mm or self.nib_mm),
+            (self.fhr2_colour, self.fhr2_nib_mm or self.nib_mm),
+        )
 
 
 def pick(rng: Generator, items: Sequence[_Item]) -> _Item:
     return items[int(rng.integers(len(items)))]
+
+
+def log_uniform(rng: Generator, low: float, high: float) -> float:
+    return float(low * (high / low) ** rng.random())
 
 
 def hsv(hue: float, saturation: float, value: float) -> Colour:

@@ -9,7 +9,8 @@ import typer
 _USUAL_KINDS = ("flatbed", "stencil-photo", "phone", "faded", "photocopy", "stencil-film")
 _KIND_HELP = (
     "clean, flatbed, faded, photocopy, phone, film, lowres, stretched, cropped, printout, long, pages, "
-    "abutting, mounted, stencil-photo, stencil-film, or cohort (CSV recordings only). May be repeated."
+    "abutting, mounted, thermal, second-stage, restart, speed-change, sheets, two-rates, dotted, covered, "
+    "stencil-photo, stencil-film, or cohort (CSV recordings only). May be repeated."
 )
 
 

@@ -108,7 +108,8 @@ def test_every_kind_shows_its_signals_and_repeats(kind):
     case, again = (simulate_case(kind, 3, speed=2, duration_s=180, dpi=150, turned=True) for _ in range(2))
     for page, twin in zip(case.pictures, again.pictures, strict=True):
         assert np.array_equal(page.pixels, twin.pixels)
-    page, truth = case.pictures[0], case.pictures[0].calibrations[0]
+    page = case.pictures[case.sheets.index(0) if case.sheets else 0]
+    truth = page.calibrations[0]
     time_s = np.arange(2, truth.seconds - 2)
     bpm = case.signals.fhr_bpm[4 * time_s]
     grey = capture.grey(page).pixels.astype(int) * (-1 if truth.negative else 1)
