@@ -1,7 +1,8 @@
-"""What a folder of `ctg digitize` holds beside its series: the status, and a person's dip corrections."""
+"""What a folder of `ctg digitize` holds beside its series: status, case and dip corrections."""
 
 import json
 from collections.abc import Mapping
+from datetime import datetime, time
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,9 +16,42 @@ SERIES, RECORD, CORRECTIONS = "series.csv", "record.json", "corrections.json"
 FORMAT = 1
 
 
+class Event(BaseModel):
+    time_s: float
+    kind: str
+    text: str | None = None
+
+
+class Birth(BaseModel):
+    """The `case` of a record."""
+
+    patient: str | None = None
+    birth_time: str | None = None
+    events: tuple[Event, ...] = ()
+
+    @property
+    def second_stage_s(self) -> float | None:
+        return min((event.time_s for event in self.events if event.kind == "second-stage"), default=None)
+
+
 class Record(BaseModel):
     status: Literal["ok", "review", "failed"] = "ok"
     reasons: tuple[str, ...] = ()
+    start_time: str | None = None
+    start_time_of_day: time | None = None
+    case: Birth | None = None
+
+    @property
+    def start(self) -> datetime | time | None:
+        return moment(self.start_time) or self.start_time_of_day
+
+
+def moment(text: str | None) -> datetime | None:
+    """The ward's local time from ISO 8601. None for a date alone, which does not mean midnight."""
+    try:
+        return datetime.fromisoformat(text).replace(tzinfo=None) if text and ":" in text else None
+    except ValueError:
+        return None
 
 
 class _DipEntry(BaseModel):

@@ -1,4 +1,4 @@
-"""Read a recording from a table, a WFDB record or an EDF file."""
+"""Read a recording from a table, a WFDB record, an EDF file or a file of FHRMA."""
 
 import re
 import warnings
@@ -7,23 +7,51 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.common.arrays import Floats
 from analysis.common.errors import InputError
 from analysis.common.tables import Table, read_table
 from analysis.formats.channels import NAMES, Signal, assemble, require_heart_rate
-from analysis.formats.times import TIME_NAMES, row_times
+from analysis.formats.counter import settle_counter
+from analysis.formats.times import DATE_NAMES, TIME_NAMES, row_times
 from analysis.recording import Recording
 
-_EXPECTED = (*NAMES["fhr"], *NAMES["uc"], *TIME_NAMES, "time_s", "fhr_bpm", "uc_mmhg")
+_EXPECTED = (
+    *NAMES["fhr"],
+    *NAMES["uc"],
+    *TIME_NAMES,
+    *DATE_NAMES,
+    "fhr1",
+    "hr1",
+    "time_s",
+    "fhr_bpm",
+    "uc_mmhg",
+)
 _COMMENT = re.compile(r"(\w[^:=]*?)\s*[:=]\s*(.+)|(\w.*?)\s+(\S+)")
+# After a header of 4 bytes, at 4 Hz: heart rates in quarters of a bpm, pressure in halves.
+_FHRMA_HEADER_BYTES, _FHRMA_HZ = 4, 4
+_FHRMA_RATES = {".fhr": ("FHR1", "FHR2"), ".fhrm": ("FHR1", "FHR2", "MHR")}
+FHRMA_SUFFIXES = tuple(_FHRMA_RATES)
+_EDF_HEADER_BYTES, _EDF_RECORDS, _EDF_BYTES_BEFORE_COUNTS = 256, slice(236, 244), 216
 
 
-def read_series_table(path: Path, name: str, rate_hz: float | None = None) -> Recording:
+def read_series_table(
+    path: Path, name: str, rate_hz: float | None = None, *, ours: bool = False
+) -> Recording:
+    """In a series of `ours`, times are seconds and each column is what its name says."""
     table = _with_units_in_header(read_table(path, expect=_EXPECTED))
     require_heart_rate(table.columns, path)
     if not table.rows:
         raise InputError(f"{path}: it has a header but no samples")
-    time_s = row_times(table, rate_hz)
-    return assemble(path, name, table.columns, lambda i: (time_s, np.array(table.numbers(i))), {})
+    times = row_times(table, rate_hz)
+
+    def at(time_s: Floats) -> Recording:
+        def signal(i: int) -> Signal:
+            return time_s, np.array(table.numbers(i))[times.rows]
+
+        recording = assemble(path, name, table.columns, signal, {}, sockets=not ours)
+        return replace(recording, start_time=times.start)
+
+    return settle_counter(times, rate_hz, at) if times.counter and not ours else at(times.time_s)
 
 
 def _with_units_in_header(table: Table) -> Table:
@@ -43,6 +71,14 @@ def wfdb_files(header: Path) -> list[Path]:
     names = sorted({Path(words[0]).name for words in [w for w in lines if w and w[0][0] != "#"][1:]})
     beside = [header.parent / f"{name}{suffix}" for name in names for suffix in ("", ".hea", ".dat")]
     return [header, *(path for path in beside if path.is_file())]
+
+
+def wfdb_segments(header: Path) -> list[Path]:
+    """The headers of a record's segments, which are no recordings of their own."""
+    try:
+        return [path for path in wfdb_files(header)[1:] if path.suffix == ".hea"]
+    except OSError:  # told when the record is read
+        return []
 
 
 def wfdb_metadata(header: Path) -> dict[str, str]:
@@ -83,7 +119,9 @@ def read_edf(path: Path, name: str) -> Recording:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", UserWarning)  # edfio only warns of a file that is cut short
-            edf = edfio.read_edf(path, lazy_load_data=False, header_encoding="latin-1")
+            edf = edfio.read_edf(
+                _whole_records(path.read_bytes()), lazy_load_data=False, header_encoding="latin-1"
+            )
             channels, continuous = edf.signals, edf.is_continuous
             values = [np.array(channel.data, dtype=float) for channel in channels]
     except Exception as error:  # edfio raises whatever parsing a damaged header does
@@ -100,3 +138,35 @@ def read_edf(path: Path, name: str) -> Recording:
         return np.arange(len(values[i])) / channel.sampling_frequency, values[i]
 
     return assemble(path, name, [f"{c.label} ({c.physical_dimension})" for c in channels], signal, {})
+
+
+def _whole_records(data: bytes) -> bytes:
+    """An EDF file without what follows its last record, and with their count if it was never closed."""
+    channels = int(data[_EDF_HEADER_BYTES - 4 : _EDF_HEADER_BYTES])
+    counts = _EDF_HEADER_BYTES + channels * _EDF_BYTES_BEFORE_COUNTS
+    record_bytes = 2 * sum(int(data[counts + 8 * i : counts + 8 * i + 8]) for i in range(channels))
+    header_bytes, records = _EDF_HEADER_BYTES * (channels + 1), int(data[_EDF_RECORDS])
+    held = (len(data) - header_bytes) // record_bytes
+    # Padding is one byte over and over; whole records of anything else are signal that was not counted.
+    if (
+        records <= 0
+        or len(set(data[header_bytes + records * record_bytes : header_bytes + held * record_bytes])) > 1
+    ):
+        records = held
+    whole = bytearray(data[: header_bytes + records * record_bytes])
+    whole[_EDF_RECORDS] = f"{records:<8}".encode()
+    return bytes(whole)
+
+
+def read_fhrma(path: Path, name: str) -> Recording:
+    """The .fhr and .fhrm files of the FHRMA toolbox."""
+    rates = _FHRMA_RATES[path.suffix.lower()]
+    sample = np.dtype([*((label, "<u2") for label in rates), ("TOCO", "u1"), ("quality", "u1")])
+    data = path.read_bytes()[_FHRMA_HEADER_BYTES:]
+    samples = np.frombuffer(data, sample, count=len(data) // sample.itemsize)
+    labels = (*rates, "TOCO")
+
+    def signal(i: int) -> Signal:
+        return np.arange(len(samples)) / _FHRMA_HZ, samples[labels[i]] / (4 if labels[i] in rates else 2)
+
+    return assemble(path, name, labels, signal, {})

@@ -12,12 +12,25 @@ from typing import Literal
 from analysis.common.errors import UsageError
 from analysis.common.ordering import natural_key
 from analysis.common.tables import TABLE_SUFFIXES
-from analysis.formats.digitized import RECORD, SERIES
-from analysis.formats.signal_files import read_edf, read_series_table, read_wfdb, wfdb_files
+from analysis.formats.digitized import RECORD, SERIES, read_record
+from analysis.formats.signal_files import (
+    FHRMA_SUFFIXES,
+    read_edf,
+    read_fhrma,
+    read_series_table,
+    read_wfdb,
+    wfdb_files,
+    wfdb_segments,
+)
 from analysis.recording import Recording
 
-Kind = Literal["digitized", "table", "wfdb", "edf"]
-_KINDS: dict[str, Kind] = {".hea": "wfdb", ".edf": "edf", **dict.fromkeys(TABLE_SUFFIXES, "table")}
+Kind = Literal["digitized", "table", "wfdb", "edf", "fhrma"]
+_KINDS: dict[str, Kind] = {
+    ".hea": "wfdb",
+    ".edf": "edf",
+    **dict.fromkeys(FHRMA_SUFFIXES, "fhrma"),
+    **dict.fromkeys(TABLE_SUFFIXES, "table"),
+}
 OWN_TABLES = ("recordings", "dips", "accelerations", "contractions", "windows", "epochs")
 STUDY, STUDY_TABLE_PREFIX = "study.json", "study_"
 _UNSAFE_IN_FOLDER = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^\.|[. ]$')
@@ -43,11 +56,16 @@ class Source:
             return read_wfdb(self.path, self.name)
         if self.kind == "edf":
             return read_edf(self.path, self.name)
-        return read_series_table(self.signal_files[0], self.name, rate_hz)
+        if self.kind == "fhrma":
+            return read_fhrma(self.path, self.name)
+        if self.kind == "table":
+            return read_series_table(self.path, self.name, rate_hz)
+        recording = read_series_table(self.path / SERIES, self.name, rate_hz, ours=True)
+        return replace(recording, start_time=read_record(self.path).start)
 
 
 def read_recording(path: str | Path, *, rate_hz: float | None = None) -> Recording:
-    """Read a folder of `ctg digitize`, a CSV or xlsx table, a WFDB record or an EDF file, at 1 Hz."""
+    """Read a folder of `ctg digitize`, a CSV or xlsx table, or a WFDB, EDF or FHRMA file, at 1 Hz."""
     source = _named_source(Path(path))
     if source is None:
         raise UsageError(f"{path}: this folder holds no {SERIES}; name one recording")
@@ -62,10 +80,14 @@ def find_sources(inputs: Sequence[Path]) -> list[Source]:
         for source in [named] if named else _walk(path):
             if source.named_by_user or source.path.resolve() not in found:
                 found[source.path.resolve()] = source
+    for source in [source for source in found.values() if source.kind == "wfdb"]:
+        for segment in wfdb_segments(source.path):
+            if segment.resolve() != source.path.resolve():
+                found.pop(segment.resolve(), None)
     if not found:
         raise UsageError(
             f"{', '.join(map(str, inputs))}: no recordings here; "
-            "give the output of `ctg digitize`, or CSV, xlsx, WFDB or EDF files"
+            "give the output of `ctg digitize`, or CSV, xlsx, WFDB, EDF or FHRMA files"
         )
     return sorted(_named_apart(list(found.values())), key=lambda source: natural_key(source.name))
 

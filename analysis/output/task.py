@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -94,9 +95,10 @@ def _process(source: Source, folder: Path, settings: Settings, pages: bool) -> R
         with suppress(OSError, ValueError, KeyError, TypeError):  # whatever is unreadable is made again
             stored = json.loads((place / STORED).read_bytes())
             if stored["key"] == key:
-                return replace(result, tables=stored["tables"], reused=True)
+                return replace(_doubted(result, stored["doubts"]), tables=stored["tables"], reused=True)
 
     recording = source.read(settings.rate_hz)
+    result = _doubted(result, recording.doubts)
     analysis = analyze(
         recording,
         weights=settings.weights,
@@ -112,9 +114,13 @@ def _process(source: Source, folder: Path, settings: Settings, pages: bool) -> R
         plot = plot_svg(analysis)
         write_text(folder / PLOT, plot)
         write_text(folder / PAGE, page_html(analysis, tables, plot, result.reasons))
-    content = {"format": STORED_FORMAT, "key": key, "tables": tables}
+    content = {"format": STORED_FORMAT, "key": key, "doubts": recording.doubts, "tables": tables}
     write_text(folder / STORED, json.dumps(content, allow_nan=False, separators=(",", ":")))
     return replace(result, tables=tables)
+
+
+def _doubted(result: Result, doubts: Sequence[str]) -> Result:
+    return replace(result, status="review", reasons=(*result.reasons, *doubts)) if doubts else result
 
 
 def _key(result: Result, edits: tuple[DipEdit, ...], settings: Settings) -> str:

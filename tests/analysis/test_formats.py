@@ -1,11 +1,12 @@
 import datetime
+import json
 
 import edfio
 import numpy as np
 import openpyxl
 import pytest
 
-from analysis import read_recording
+from analysis import analyze_paths, read_recording
 from analysis.common.errors import InputError
 
 RNG = np.random.default_rng(0)
@@ -57,6 +58,13 @@ FORMS = {
     "physionet": table(
         "'Elapsed time','FHR','UC'\n'hh:mm:ss.mmm','bpm','nd'", lambda t: f"'{t // 60:.0f}:{t % 60:06.3f}'"
     ),
+    "a date for a time": table("Date,HR1,TOCO1", clock("%Y-%m-%d %H:%M:%S.%f")),
+    "date and time apart": table("Datum,Uhrzeit,fhr,uc", clock("%d.%m.%Y,%H:%M:%S.%f")),
+    "a spreadsheet's days": table("Time,fhr,uc", lambda t: f"{43861.999 + t / 86400:.9f}"),
+    "255 for lost": table().replace(",0,", ",255,"),
+    "second socket": table("time_s,FHR1,FHR2,TOCO", lambda t: f"{t:g},0"),
+    "only a second socket": table("time_s,FHR2,TOCO2"),
+    "idle toco": table("time_s,TOCO,FHR,IUP", lambda t: f"{t:g},12"),
     "day first": table("time,fhr,uc", clock("%d/%m/%Y %H:%M:%S")),
 }
 
@@ -98,7 +106,7 @@ def test_missing_rows_are_a_gap_and_short_marks_are_kept(tmp_path):
         ("time,a,b\n0,140,3\n", "no heart rate among 'time', 'a', 'b'"),
         ("time,FHR,fhr (bpm)\n0,140,3\n", "'FHR' and 'fhr \\(bpm\\)' name the same channel"),
         ("time,fhr\n0,140\n250,141\n500,140\n", "rises by 250 a row, in an unknown unit"),
-        ("time,fhr\n0,140\n1,141\n2,140\n0,140\n", "line 5.*does not follow"),
+        ("time,fhr\n0,140\n1,141\n2,140\n0,120\n", "line 5.*does not follow"),
         ("time,fhr\n0,140\n,141\n", "line 3.*is no time"),
         ("time,fhr\n0,140\n1,lost\n", "line 3.*'lost' is not a number"),
         ("time,fhr\n0,430\n1,428\n", "mostly near 429; convert it"),
@@ -151,3 +159,89 @@ def test_edf_with_channels_of_different_rates(tmp_path):
     path.write_bytes(path.read_bytes()[:-500])
     with pytest.raises(InputError, match="damaged or cut short"):
         read_recording(path)
+
+
+@pytest.mark.parametrize("form", ["4 Hz", "iso", "clock over midnight", "day first"])
+def test_rows_may_come_in_any_order_and_twice(tmp_path, form):
+    header, *rows = FORMS[form].splitlines()
+    rows = rows[::4] + rows[:80:4]
+    assert_sampled(read_recording(saved(tmp_path, "\n".join([header, *RNG.permutation(rows)]))))
+
+
+def test_sockets_that_take_turns_are_one_fetus_and_twins_stay_two(tmp_path):
+    def read(first, second, mother):
+        rows = (f"{t},{first(t)},{second(t)},{mother(t)}" for t in range(100))
+        return read_recording(saved(tmp_path, "\n".join(["time_s,FHR1,FHR2,MHR", *rows])))
+
+    turns = read(lambda t: 140 * (t < 50), lambda t: 130 * (t >= 50), lambda t: 80)
+    assert turns.fhr_bpm.tolist() == [140] * 50 + [130] * 50 and turns.twin(2) is None
+    twins = read(lambda t: 140 * (t < 50), lambda t: 120, lambda t: 80)
+    assert np.isnan(twins.fhr_bpm[50:]).all() and (twins.twin(2).fhr_bpm == 120).all()
+    mother_alone = read(lambda t: 0, lambda t: 80, lambda t: 80)
+    assert np.isnan(mother_alone.fhr_bpm).all() and (mother_alone.mhr_bpm == 80).all()
+
+
+def test_a_time_column_that_counts_samples(tmp_path, labour):
+    planted = labour(1200)
+    for peak in range(100, 1200, 200):
+        planted.contraction(peak)
+
+    def written(each_second):
+        rows = (f"{i},140,{uc:.1f}" for i, uc in enumerate(np.repeat(planted.uc, each_second)))
+        return saved(tmp_path, "\n".join(["seconds,FHR,UC", *rows]))
+
+    assert read_recording(written(4), rate_hz=4).duration_s == 1200
+    (unsaid,) = analyze_paths([written(4)], tmp_path / "out", coupling=False)
+    assert unsaid.status == "review" and "pass --rate" in unsaid.reasons[0]
+    assert read_recording(written(4), rate_hz=1).doubts == ()
+    # --rate may be meant for other files of the folder.
+    for rate_hz in None, 4:
+        true_seconds = read_recording(written(1), rate_hz=rate_hz)
+        assert (true_seconds.duration_s, true_seconds.doubts) == (1200, ())
+
+
+@pytest.mark.parametrize(
+    ("count", "padding"), [(b"-1", b""), (b"-1", b"abc"), (b"200", bytes(999)), (b"7", b"")]
+)
+def test_edf_that_is_unclosed_or_padded(tmp_path, count, padding):
+    path = tmp_path / "case.edf"
+    edfio.Edf([edfio.EdfSignal(FHR, 4, label="FHR"), edfio.EdfSignal(UC, 4, label="UC")]).write(path)
+    data = path.read_bytes()
+    path.write_bytes(data[:236] + count.ljust(8) + data[244:] + padding)
+    assert_sampled(read_recording(path), tolerance=0.01)
+
+
+@pytest.mark.parametrize("suffix", [".fhr", ".fhrm"])
+def test_files_of_fhrma(tmp_path, suffix):
+    rates = [0 * FHR, FHR, np.full(800, 81.25)][: 2 + (suffix == ".fhrm")]
+    words = np.column_stack([*(4 * rate for rate in rates), 2 * UC]).astype("<u2")
+    (tmp_path / f"case{suffix}").write_bytes(bytes(4) + words.tobytes())
+    recording = read_recording(tmp_path / f"case{suffix}")
+    assert_sampled(recording)
+    assert recording.mhr_bpm is None if suffix == ".fhr" else (recording.mhr_bpm == 81.25).all()
+
+
+def test_a_record_in_segments_counts_once(tmp_path):
+    for number, half in enumerate(np.split(np.column_stack([FHR, UC]), 2), 1):
+        (half * 100).astype("<i2").tofile(tmp_path / f"case_{number}.dat")
+        lines = [f"case_{number}.dat 16 100/nd 16 0 0 0 0 {label}\n" for label in ("FHR", "UC")]
+        (tmp_path / f"case_{number}.hea").write_text(f"case_{number} 2 4 400\n{''.join(lines)}")
+    (tmp_path / "case.hea").write_text("case/2 2 4 800\ncase_1 400\ncase_2 400\n")
+    (result,) = analyze_paths([tmp_path], tmp_path / "out")
+    assert (result.source.name, result.row["duration_s"]) == ("case", 200)
+
+
+@pytest.mark.parametrize(
+    ("record", "start"),
+    [
+        ({"start_time": "2020-01-31T23:59:00"}, LATE_EVENING),
+        ({"start_time": "2020-01-31"}, None),
+        ({"start_time": None, "start_time_of_day": "23:59:00"}, LATE_EVENING.time()),
+    ],
+)
+def test_a_digitized_series_has_its_start_and_keeps_its_second_rate_apart(tmp_path, record, start):
+    (tmp_path / "record.json").write_text(json.dumps({"format": 1, **record}))
+    (tmp_path / "series.csv").write_text("time_s,fhr_bpm,uc_mmhg,fhr2_bpm\n0,,5,80\n1,,5,80\n")
+    recording = read_recording(tmp_path, rate_hz=4)
+    assert recording.start_time == start
+    assert recording.duration_s == 2 and np.isnan(recording.fhr_bpm).all()
