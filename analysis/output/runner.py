@@ -10,6 +10,7 @@ from pathlib import Path
 from joblib import Parallel, cpu_count, delayed, parallel_config  # type: ignore[import-untyped, unused-ignore]
 from threadpoolctl import threadpool_limits
 
+from analysis.common.atomic import check_replaceable, replacing_together
 from analysis.common.errors import CtgError, UsageError
 from analysis.common.tables import csv_writer
 from analysis.dips.discriminant import DEFAULT_WEIGHTS, Weights, load_weights
@@ -49,8 +50,12 @@ def analyze_paths(
     settings = Settings(weights, rate_hz, low_band_hz, coupling, seed)
     check_call(settings, out)
     results = []
-    with ExitStack() as stack:
-        writers = {table: stack.enter_context(csv_writer(paths[table], COLUMNS[table])) for table in paths}
+    check_replaceable(paths.values())
+    with replacing_together(out) as new, ExitStack() as stack:
+        writers = {
+            table: stack.enter_context(csv_writer(new / path.name, COLUMNS[table]))
+            for table, path in paths.items()
+        }
         for result in process_all(sources, out, settings, jobs=jobs, pages=True, progress=progress):
             if result.status != "skipped":
                 for table, rows in (result.tables | {"recordings": [result.row]}).items():

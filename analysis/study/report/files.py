@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from analysis.common.atomic import write_text
+from analysis.common.atomic import replacing_together, write_text
 from analysis.common.html import render
 from analysis.common.tables import write_csv
 from analysis.common.version import program_version
@@ -21,7 +21,13 @@ REPORT = "report.html"
 
 
 def write_study(study: Study, out: Path) -> None:
-    """Every file is replaced or removed, so none is left from another rule."""
+    """Every file is replaced or removed, so none is left from another rule; or else none is."""
+    weights = [f"study_weights_{dip_set.name}.toml" for dip_set in study.findings.fitted]
+    with replacing_together(out, obsolete=weights) as new:
+        _write_files(study, new)
+
+
+def _write_files(study: Study, out: Path) -> None:
     report = render(
         "study.html",
         study=study,
@@ -47,6 +53,4 @@ def write_study(study: Study, out: Path) -> None:
         path = out / f"study_weights_{dip_set.name}.toml"
         if fit:
             write_text(path, fit.weights.to_toml())
-        else:
-            path.unlink(missing_ok=True)
     write_text(out / REPORT, report)

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from analysis import Weights, analyze_paths
-from analysis.common.atomic import replacing
+from analysis.common.atomic import replacing_together
 from analysis.common.errors import InputError
 from analysis.common.tables.write import guard
 from analysis.formats.digitized import read_dip_edits
@@ -42,12 +42,18 @@ def amend_tables(folder: Path, old_record: Record, *, outdated: bool) -> None:
         return
     if not outdated and all(record[key] == old_record[key] for key in ("status", "reasons")):
         return
+    with replacing_together(folder.parent) as new_tables:
+        _amend(folder, record, old_record, new_tables, outdated=outdated)
+
+
+def _amend(folder: Path, record: Record, old_record: Record, new_tables: Path, *, outdated: bool) -> None:
+    index = folder.parent / _INDEX
     if outdated and OUTDATED.encode() not in _cut(index, folder.name)[1]:
         for path in (folder.parent / f"{table}.csv" for table in OWN_TABLES):
             if path != index and path.is_file() and is_own_table(path):
                 head, rows, tail = _cut(path, folder.name)
                 if rows:
-                    _write(path, head + tail)
+                    (new_tables / path.name).write_bytes(head + tail)
     head, row, tail = _cut(index, folder.name)
     if row:
         columns, cells = (next(csv.reader([line.decode()])) for line in (head[: head.index(b"\n")], row))
@@ -58,7 +64,7 @@ def amend_tables(folder: Path, old_record: Record, *, outdated: bool) -> None:
             own = "" if record["status"] == "failed" else OUTDATED
         reasons = guard("; ".join(filter(None, [*record["reasons"], own])))
         new = old | {"status": record["status"], "reasons": reasons}
-        _write(index, head + _line([new.get(name, "") for name in columns]) + tail)
+        (new_tables / _INDEX).write_bytes(head + _line([new.get(name, "") for name in columns]) + tail)
 
 
 def count_outdated(out: Path) -> int:
@@ -105,8 +111,3 @@ def _line(cells: list[str]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerow(cells)
     return text.getvalue().encode()
-
-
-def _write(path: Path, content: bytes) -> None:
-    with replacing(path) as draft:
-        draft.write_bytes(content)
