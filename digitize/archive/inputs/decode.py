@@ -7,7 +7,7 @@ from pathlib import Path
 
 from analysis.common.errors import InputError
 from digitize.archive.inputs.kinds import HEAD_BYTES, kind_of
-from digitize.archive.inputs.raster import count_frames, decode_frame
+from digitize.archive.inputs.raster.frames import count_frames, decode_frame
 from digitize.reader.common.page import Page
 
 
@@ -16,7 +16,7 @@ def count_pages(path: Path) -> int:
         kind = _kind(path)
         if kind != "PDF":
             return count_frames(path, kind)
-        from digitize.archive.inputs.pdf import count_pdf_pages
+        from digitize.archive.inputs.pdf.document import count_pdf_pages
 
         return count_pdf_pages(path)
 
@@ -28,9 +28,9 @@ def load_page(path: Path | str, index: int = 0, *, label: str | None = None) -> 
         kind = _kind(path)
         if kind != "PDF":
             return Page(decode_frame(path, kind, index), label or path.name)
-        from digitize.archive.inputs.pdf import decode_pdf_page
+        from digitize.archive.inputs.pdf.document import decode_pdf_page
 
-        return Page(decode_pdf_page(path, index), label or path.name)
+        return decode_pdf_page(path, index, label or path.name)
 
 
 def file_sha256(path: Path) -> str:
