@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: $(READY)
 	$(BIN)/ctg run samples/scans -o demo/out
@@ -17,6 +17,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+docs: $(READY)
+	$(BIN)/python .ci/write_reasons.py > docs/reasons.md
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -27,7 +27,8 @@ STAGES = {
     "load": "digitize.archive.batch.tasks:load_page",
     "stencil": "digitize.reader.reading:calibrate_stencil",
     "grid": "digitize.reader.reading:calibrate_grid",
-    "scan": "digitize.reader.reading:scan_strip",
+    "print": "digitize.reader.reading:read_print",
+    "pens": "digitize.reader.reading:follow_pens",
     "overlay": "digitize.archive.batch.tasks:draw_overlay",
     "join and write": "digitize.archive.batch.tasks:draft_recording",
 }

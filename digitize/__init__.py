@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from digitize.reader.common.page import Page
     from digitize.reader.reading import read_page
     from digitize.reader.recording import join_recording
-    from digitize.reader.results import Digitized, Series
+    from digitize.reader.results import Digitized
+    from digitize.reader.series.segment import Series
 
 # ONNX Runtime reports to its maker unless it finds this when it starts. Every process that reads a page comes
 # through here first: the command, its workers, Dask's workers, a user's script.
@@ -40,7 +41,8 @@ _HOMES = {
     "reader.common.page": ("Page",),
     "reader.common.options": ("Options",),
     "reader.reading": ("read_page",),
-    "reader.results": ("Digitized", "Series"),
+    "reader.results": ("Digitized",),
+    "reader.series.segment": ("Series",),
 }
 
 

@@ -1,18 +1,19 @@
-"""Read one page: calibrate it by its stencil or its grid, then scan each strip on it."""
+"""Read one page in paper millimetres: its sheet, then each strip's print and pens."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from digitize.reader.common.doubt import Doubt
 from digitize.reader.common.errors import CalibrationError, NoStripError
 from digitize.reader.common.options import Options
 from digitize.reader.common.page import Page
+from digitize.reader.paper.chain import StripReading
+from digitize.reader.print.strip import read_print
 from digitize.reader.results import BLANK, PageReading
+from digitize.reader.sheet.geometry import Geometry
 from digitize.reader.sheet.grid import calibrate_grid
 from digitize.reader.sheet.stencil import calibrate_stencil
-from digitize.reader.tracks.strip import scan_strip
+from digitize.reader.tracks.strip import follow_pens
 from stencils.stencil import Stencil, load_stencil, stencil_names
 
 
@@ -22,17 +23,28 @@ def read_page(page: Page, options: Options) -> PageReading:
         stencil = calibrate_stencil(
             page.pixels, [options.stencil] if options.stencil else _shipped_stencils()
         )
-        calibrations = [stencil.calibration] if stencil else calibrate_grid(page.pixels, options)
+        geometries = [] if stencil else calibrate_grid(page.pixels, options)
     except NoStripError as error:
-        return PageReading(page.label, skipped=BLANK if _is_blank(page) else str(error))
+        return PageReading(page.label, skipped=BLANK if _is_blank(page) else str(error), options=options)
     except CalibrationError as error:
-        return PageReading(page.label, failure=str(error))
-    if stencil and options.speed_cm_min not in (None, stencil.calibration.speed_cm_min):
-        speed_cm_min = stencil.calibration.speed_cm_min
-        conflict = f"it was read at its stencil's {speed_cm_min:g} cm/min, not {options.speed_cm_min:g}"
-        calibrations = [replace(c, doubts=(*c.doubts, Doubt(conflict))) for c in calibrations]
-    segments = tuple(scan_strip(page.pixels, calibration) for calibration in calibrations)
-    return PageReading(page.label, segments, stencil.exposure if stencil else None)
+        return PageReading(page.label, failure=str(error), options=options)
+    if stencil:
+        strip = read_strip(page, stencil.calibration.geometry, stencil.calibration.speed_cm_min)
+        return PageReading(page.label, (strip,), stencil.exposure, options=options)
+    return PageReading(page.label, tuple(read_strip(page, each) for each in geometries), options=options)
+
+
+def read_strip(page: Page, geometry: Geometry, speed_cm_min: float | None = None) -> StripReading:
+    """`speed_cm_min` is one that comes with the geometry. It is only handed on."""
+    printed = read_print(
+        page.pixels,
+        geometry.mesh,
+        x_mm=(geometry.left_mm, geometry.right_mm),
+        panels_mm=[(panel.top_mm, panel.bottom_mm) for panel in geometry.panels],
+        negative=geometry.negative,
+        text=page.text,
+    )
+    return StripReading(geometry, follow_pens(page.pixels, geometry), printed, speed_cm_min)
 
 
 @cache

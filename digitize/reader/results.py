@@ -1,86 +1,70 @@
-"""What the stages hand on: a strip's values, a page's strips, and a joined recording."""
+"""What the reader gives out: a page's reading, and a joined recording."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
-from digitize.reader.common.arrays import Floats
 from digitize.reader.common.doubt import Doubt
+from digitize.reader.common.options import Options
+from digitize.reader.paper.chain import Join, Leaf, StripReading
+from digitize.reader.series.layout import Piece
+from digitize.reader.series.segment import Segment, Series, sample_tracks
 from digitize.reader.sheet.calibration import Calibration
+from digitize.reader.sheet.geometry import Exposure
+from digitize.reader.timeline.runs import Timeline
+from digitize.reader.tracks.track import AmplitudeCheck
 
 BLANK = "the page is blank"
 
 
-@dataclass(frozen=True, eq=False)
-class Series:
-    """Values at seconds 0, 1, 2, ...; NaN where the pen lifted or nothing could be read."""
-
-    fhr_bpm: Floats
-    uc_mmhg: Floats
-    fhr2_bpm: Floats
-    """A second heart rate: a twin's or the mother's."""
-    confidence: Floats
-    """From 0 to 1, for the heart rate."""
-    movement: Floats
-    """1 under a fetal movement mark, else 0."""
-
-    def __len__(self) -> int:
-        return len(self.fhr_bpm)
-
-
-@dataclass(frozen=True)
-class AmplitudeCheck:
-    """The heart-rate series against the ink's own envelope."""
-
-    kept: float
-    """Share of the pen's swings about their moving average that the series kept."""
-    peaks: int
-    """How many peaks and troughs that share rests on."""
-
-
-@dataclass(frozen=True)
-class Segment:
-    """One strip on one page, read."""
-
-    calibration: Calibration
-    series: Series
-    nib_mm: float | None = None
-    amplitude: AmplitudeCheck | None = None
-    doubts: tuple[Doubt, ...] = ()
-    """All of them, the calibration's too, in the segment's own seconds."""
-
-
-@dataclass(frozen=True)
-class Exposure:
-    """What a stencil exposure's tape says."""
-
-    recording: str
-    number: int
-
-
 @dataclass(frozen=True)
 class PageReading:
-    """A page's strips from top to bottom, or the reason why it gave none."""
+    """A page's strips from top to bottom, in paper millimetres, or the reason why it gave none."""
 
     label: str
-    segments: tuple[Segment, ...] = ()
+    strips: tuple[StripReading, ...] = ()
     exposure: Exposure | None = None
     skipped: str | None = None
     """Why the page is taken to hold no strip, such as a cover sheet."""
     failure: str | None = None
     """Why a page that may hold a strip could not be read, and the mend."""
+    options: Options = field(default_factory=Options)
+    """What the user said of it. What concerns time is heeded only when pages are joined."""
+
+    def leaves(self, page: int = 0) -> list[Leaf]:
+        return [
+            Leaf(
+                page,
+                number,
+                f"{self.label} strip {number + 1}" if len(self.strips) > 1 else self.label,
+                strip,
+                self.options,
+                self.exposure.number if self.exposure else None,
+            )
+            for number, strip in enumerate(self.strips)
+        ]
+
+    @cached_property
+    def segments(self) -> tuple[Segment, ...]:
+        """Each strip whose speed the page alone gives, sampled as if the paper had never stopped."""
+        strips = [(leaf.reading, speed) for leaf in self.leaves() if (speed := leaf.likely_cm_min)]
+        return tuple(
+            sample_tracks(strip.geometry, strip.tracks, Calibration.steady(strip.geometry, speed_cm_min))
+            for strip, speed_cm_min in strips
+        )
 
 
 @dataclass(frozen=True)
 class Placement:
-    """Where a segment lies in its recording."""
+    """Where a strip begins in its recording."""
 
     page: int
     """Index among the page readings that were joined."""
     strip: int
-    """Index among that page's segments."""
+    """Index among that page's strips."""
     start_s: int
-    """The recording's second at the segment's second 0."""
-    join: Literal["first", "overlap", "abut", "tape", "duplicate"]
+    join: Join
     overlap_s: int = 0
 
 
@@ -91,9 +75,14 @@ class Digitized:
     series: Series | None
     placements: tuple[Placement, ...] = ()
     doubts: tuple[Doubt, ...] = ()
+    """The worst first."""
     notes: tuple[str, ...] = ()
     """Worth knowing, but no reason for review."""
     amplitude: AmplitudeCheck | None = None
+    timeline: Timeline | None = None
+    pieces: tuple[Piece, ...] = ()
+    speedless: Mapping[int, str] = field(default_factory=dict)
+    """The pages that were left out for want of a speed, each with the cause and the mend."""
 
     @property
     def status(self) -> Literal["ok", "review", "failed"]:

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from digitize.reader.common.arrays import Floats
-from digitize.reader.results import Series
+from digitize.reader.series.segment import Series
 from digitize.simulate.signals import RATE_HZ, Signals
 
 BAND_EDGES_HZ = (0.01, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5)

@@ -1,6 +1,6 @@
 """One picture of known signals, read as `ctg digitize` reads it and by the averaging control."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from digitize.reader.common.page import Page
 from digitize.reader.reading import read_page
 from digitize.reader.recording import join_recording
 from digitize.reader.results import Digitized, PageReading
-from digitize.reader.tracks.strip import scan_strip
 from digitize.simulate import Signals
 from digitize.validate.agreement import Agreement, Channel, compare
 from digitize.validate.conditions import Condition, simulate
@@ -49,13 +48,12 @@ def run_trial(condition: Condition, seed: int) -> Trial:
     case = simulate(condition, seed)
     (picture,) = case.pictures
     page = Page(picture.pixels, "the picture")
-    return judge_reading(condition, case.signals, page, read_page(page, case.options))
+    return judge_reading(condition, case.signals, read_page(page, case.options))
 
 
-def judge_reading(condition: Condition, signals: Signals, page: Page, reading: PageReading) -> Trial:
+def judge_reading(condition: Condition, signals: Signals, reading: PageReading) -> Trial:
     """The control shares the calibration and differs only in taking the middle of the ink."""
-    averaged = tuple(scan_strip(page.pixels, s.calibration, averaging=True) for s in reading.segments)
-    digitized, control = join_recording([reading]), join_recording([replace(reading, segments=averaged)])
+    digitized, control = join_recording([reading]), join_recording([reading], averaging=True)
     agreement = agreement_of(signals, digitized)
     return Trial(
         condition,

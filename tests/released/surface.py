@@ -76,9 +76,7 @@ def _describe(thing):
         )
         inherited = dir(tuple)
     members = {name for name in (*dir(thing), *fields) if name[0] != "_" and name not in inherited}
-    methods = {
-        name: getattr(thing, name) for name in members if inspect.isroutine(getattr(thing, name, None))
-    }
+    methods = {name: getattr(thing, name) for name in members if callable(getattr(thing, name, None))}
     return {
         "parameters": _parameters(thing),
         "members": sorted(members),

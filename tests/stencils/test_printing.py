@@ -3,7 +3,7 @@ import numpy as np
 import pypdfium2
 import pytest
 
-from digitize.reader.results import Exposure
+from digitize.reader.sheet.geometry import Exposure
 from digitize.reader.sheet.stencil import calibrate_stencil
 from stencils.printing import PrintError, choose_sheet, stencil_pdf
 from stencils.stencil import load_stencil, stencil_names

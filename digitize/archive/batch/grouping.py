@@ -38,7 +38,9 @@ def group_files(
         members[_origin(file.path, by, row, manifest)].append((file, row))
     absent = defaultdict(list)
     for row in unmatched:
-        absent[row.recording].append(Doubt(f"{as_text(row.file)}: in the manifest, but not among the inputs"))
+        absent[row.recording].append(
+            Doubt.of("manifest", cause=f"{as_text(row.file)}: in the manifest, but not among the inputs")
+        )
     groups = [
         _group(origin, listed, options, absent[origin.name] if origin.by == "manifest" else [])
         for origin, listed in members.items()
@@ -79,7 +81,11 @@ def printed_speed(pages: Sequence[PageResult]) -> float | None:
 def mixed_tapes(pages: Sequence[PageResult]) -> tuple[Doubt, ...]:
     """A manifest can put several tapes under one name, but their exposures' numbers cannot be mixed."""
     names = sorted({page.exposure.recording for page in pages if page.exposure})
-    return (Doubt(f"the manifest joins different tapes: {', '.join(names)}"),) if len(names) > 1 else ()
+    return (
+        (Doubt.of("manifest", cause=f"the manifest joins different tapes: {', '.join(names)}"),)
+        if len(names) > 1
+        else ()
+    )
 
 
 def _origin(path: Path, by: GroupBy, row: Row, manifest: Manifest | None) -> Origin:
@@ -93,7 +99,10 @@ def _origin(path: Path, by: GroupBy, row: Row, manifest: Manifest | None) -> Ori
 def _group(origin: Origin, listed: list[tuple[Found, Row]], options: Options, doubts: list[Doubt]) -> Group:
     orders = [row.order for _, row in listed if row.order is not None]
     if len(set(orders)) < len(listed) and orders:
-        doubts = [*doubts, Doubt("the manifest does not give each file an order of its own")]
+        doubts = [
+            *doubts,
+            Doubt.of("manifest", cause="the manifest does not give each file an order of its own"),
+        ]
     listed = sorted(listed, key=lambda pair: (pair[1].order is None, pair[1].order or 0))
     rows = [row for _, row in listed]
     # People fill in a recording's speed and paper once, not for each of its pages.

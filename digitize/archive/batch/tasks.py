@@ -22,7 +22,8 @@ from digitize.archive.stored.overlay import draw_overlay
 from digitize.archive.stored.readings import encode_reading, load_reading, options_to_plain
 from digitize.archive.stored.recording import draft_recording
 from digitize.reader.common.options import Options
-from digitize.reader.results import Exposure, PageReading
+from digitize.reader.results import PageReading
+from digitize.reader.sheet.geometry import Exposure
 
 
 @dataclass(frozen=True, slots=True)

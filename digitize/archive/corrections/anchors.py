@@ -5,20 +5,26 @@ from typing import Literal
 
 import numpy as np
 
+from analysis.common.stretches import runs
 from digitize.archive.corrections.changes import Model, PageId
 from digitize.archive.corrections.strips import Strip, find_page
 from digitize.reader.common.arrays import Floats
-from digitize.reader.results import Series
+from digitize.reader.series.segment import Series
+from digitize.reader.sheet.geometry import Panel
 
 PanelName = Literal["fhr", "uc"]
 _VALUES: dict[PanelName, tuple[float, float]] = {"fhr": (90, 170), "uc": (0, 60)}
 _LANDMARK_EVERY_MM = 60
 # Under a second at the slowest speed, and under 0.5 bpm: another version's fit passes, another line does not.
-_SAME_PLACE_MM = 0.15
+SAME_PLACE_MM = 0.15
 # The shortest dip lasts this long, so none can come or go unnoticed between two readings.
 _BLOCK_S = 15
 _SAME_LEVEL = 2.0
 _SAME_COUNT_S = 5
+# Likewise, no contraction is shorter than this many blocks.
+_CONTRACTION_BLOCKS = 3
+# A second that only one of two readings has lies at a stroke's end, up to this far from its block's mean.
+_STROKE_END = 50.0
 
 
 class StaleError(Exception):
@@ -63,40 +69,39 @@ def anchor(
     return tuple(anchors)
 
 
-def shift_s(anchors: Sequence[Anchor], strips: Sequence[Strip], pages: Sequence[PageId]) -> int:
-    """How far the anchored strips have moved in the recording. Raises StaleError if they have changed."""
-    shifts = set()
-    for old in anchors:
-        if find_page(old.page, pages) is None:
-            raise StaleError(f"{old.page.label} has changed or gone")
-        if (strip := strip_of(old, strips, pages)) is None:
-            raise StaleError(f"{old.page.label} is no longer read")
-        for second, name, value, *was in old.landmarks:
-            now = _pixel(strip, second, name, value)
-            limit_px = _SAME_PLACE_MM * max(strip.calibration.mesh.px_per_mm)
-            if now is None or np.linalg.norm(now - was) > limit_px:
-                raise StaleError(f"the calibration of {old.page.label} has changed")
-        shifts.add(strip.start_s - old.start_s)
-    if len(shifts) > 1:
-        raise StaleError("its pages are joined in another way")
-    return shifts.pop() if shifts else 0
-
-
-def strip_of(old: Anchor, strips: Sequence[Strip], pages: Sequence[PageId]) -> Strip | None:
+def pieces_of(old: Anchor, strips: Sequence[Strip], pages: Sequence[PageId]) -> list[Strip]:
+    """The anchored strip, in as many parts as the timeline has now. Raises StaleError if it is gone."""
     page = find_page(old.page, pages)
-    return next((strip for strip in strips if (strip.page, strip.number) == (page, old.strip)), None)
+    if page is None:
+        raise StaleError(f"{old.page.label} has changed or gone")
+    pieces = [strip for strip in strips if (strip.page, strip.number) == (page, old.strip)]
+    if not pieces:
+        raise StaleError(f"{old.page.label} is no longer read")
+    return pieces
 
 
-def follow_ink(old: Anchor, strip: Strip, name: PanelName) -> tuple[Floats, Floats]:
-    """Straight lines from the old times and values to those that the same pixels have now."""
-    marks = [mark for mark in old.landmarks if mark[1] == name]
-    calibration, panel = strip.calibration, strip.panel(name)
+def check_values(anchors: Sequence[Anchor], strips: Sequence[Strip], pages: Sequence[PageId]) -> None:
+    """Raises StaleError unless the anchored pixels still stand for the values that they did."""
+    for old in anchors:
+        strip = pieces_of(old, strips, pages)[0]
+        for name in {mark[1] for mark in old.landmarks}:
+            was, now, panel = _values_then_and_now(old, strip, name)
+            if np.abs(now - was).max() > SAME_PLACE_MM * panel.value_per_mm:
+                raise StaleError(f"the calibration of {old.page.label} has changed")
+
+
+def follow_values(old: Anchor, strip: Strip, name: PanelName) -> Floats:
+    """The straight line from the old values to those that the same pixels have now."""
+    was, now, _ = _values_then_and_now(old, strip, name)
+    return np.polyfit(was, now, 1)
+
+
+def _values_then_and_now(old: Anchor, strip: Strip, name: PanelName) -> tuple[Floats, Floats, Panel]:
+    marks, panel = [mark for mark in old.landmarks if mark[1] == name], strip.panel(name)
     if not marks or panel is None:
-        raise StaleError("its panel is no longer read")
-    seconds, values = np.array([(mark[0], mark[2]) for mark in marks]).T
-    x_mm, y_mm = calibration.mesh.to_mm(np.array([mark[3:] for mark in marks])).T
-    now_s = strip.start_s + (x_mm - calibration.start_mm) / calibration.mm_per_s
-    return np.polyfit(seconds + old.start_s, now_s, 1), np.polyfit(values, panel.to_value(y_mm), 1)
+        raise StaleError(f"the calibration of {old.page.label} has changed")
+    y_mm = strip.calibration.mesh.to_mm(np.array([mark[3:] for mark in marks]))[:, 1]
+    return np.array([mark[2] for mark in marks]), panel.to_value(y_mm), panel
 
 
 def see(pages: Sequence[PageId], series: Series | None) -> Seen:
@@ -115,10 +120,12 @@ def check_seen(seen: Seen, now: Seen) -> None:
     if not len(seen.levels) == len(seen.counts) == len(now.levels):
         raise StaleError("its length has changed")
     counts = np.array([seen.counts, now.counts])
-    moved = (np.abs(np.subtract(seen.levels, now.levels)) > _SAME_LEVEL) & (
-        counts.min(axis=0) > _SAME_COUNT_S
-    )
-    if moved.any() or (np.ptp(counts, axis=0) > _SAME_COUNT_S).any():
+    in_both = counts.min(axis=0) > _SAME_COUNT_S
+    by_stroke_ends = _STROKE_END * np.ptp(counts, axis=0) / np.maximum(counts.max(axis=0), 1)
+    moved = in_both & (np.abs(np.subtract(seen.levels, now.levels)) > _SAME_LEVEL + by_stroke_ends)
+    fhr_changed, uc_changed = (np.ptp(counts, axis=0) > _SAME_COUNT_S).reshape(2, -1)
+    longest_uc_change = max((stop - start for start, stop in runs(uc_changed)), default=0)
+    if moved.any() or fhr_changed.any() or longest_uc_change >= _CONTRACTION_BLOCKS:
         raise StaleError("its traces are now read otherwise")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis.common.errors import InputError
-from digitize.archive.corrections.anchors import Seen, StaleError, check_seen, see, shift_s
+from digitize.archive.corrections.anchors import Seen, StaleError, check_seen, check_values, see
 from digitize.archive.corrections.changes import (
     DipChange,
     Erase,
@@ -21,12 +21,15 @@ from digitize.archive.corrections.changes import (
     Verdict,
 )
 from digitize.archive.corrections.file import Corrections, Entry
-from digitize.archive.corrections.pages import merge, needs_picture
+from digitize.archive.corrections.pages import merge, needs_picture, with_speed
+from digitize.archive.corrections.retiming import Retiming
 from digitize.archive.corrections.strips import Strip, find_page, lay_strips
 from digitize.archive.corrections.wording import describe_change, describe_settings
 from digitize.reader.common.arrays import Floats, Mask
-from digitize.reader.common.doubt import Doubt
-from digitize.reader.results import Digitized, Exposure, PageReading, Series
+from digitize.reader.common.doubt import Doubt, worst_first
+from digitize.reader.results import Digitized, PageReading
+from digitize.reader.series.segment import Series
+from digitize.reader.sheet.geometry import Exposure
 
 # A line drawn by eye is right to a few bpm, and has none of the ink's fine variation.
 _FREEHAND_CONFIDENCE = 0.5
@@ -67,11 +70,13 @@ class Conclusion:
             given = f"{entry.change.verdict} by {entry.reviewer} on {entry.time[:10]}"
             given += f": {entry.change.note}" if entry.change.note else ""
             if entry.change.verdict == "rejected":
-                return replace(result, series=None, amplitude=None, doubts=(Doubt(given),))
+                return replace(
+                    result, series=None, amplitude=None, doubts=(Doubt.of("rejected", verdict=given),)
+                )
             if result.series is not None:
                 result = replace(result, doubts=(), notes=(*result.notes, given))
         withheld = (
-            Doubt(f"'{describe_change(entry.change)}' no longer holds, since {cause}; review it again")
+            Doubt.of("correction-withheld", change=describe_change(entry.change), cause=cause)
             for entry, cause in self.stale
         )
         return replace(result, doubts=(*withheld, *result.doubts))
@@ -87,10 +92,9 @@ def apply_corrections(
     """`doubts` are those about how the pages came together."""
     from digitize.reader.recording import join_recording
 
-    def join(readings: Sequence[PageReading], order: Sequence[int]) -> Digitized:
-        joined = join_recording([readings[page] for page in order])
-        placements = tuple(replace(at, page=order[at.page]) for at in joined.placements)
-        return replace(joined, placements=placements, doubts=(*joined.doubts, *doubts))
+    def join(readings: Sequence[PageReading], order: Sequence[int] | None = None) -> Digitized:
+        joined = join_recording(readings, order=order)
+        return replace(joined, doubts=worst_first([*joined.doubts, *doubts]))
 
     entries = corrections.standing
     last_verdict = next((entry for entry in reversed(entries) if isinstance(entry.change, Verdict)), None)
@@ -98,10 +102,10 @@ def apply_corrections(
     causes: dict[int, str] = {}
     settings, readings = _set_pages(entries, pages, automatic, reread, causes)
     order = _order(entries, pages, causes)
-    joined = untouched = join(automatic, range(len(pages)))
+    joined = untouched = join(automatic)
     if any(isinstance(entry.change, PageChange | Order) for entry in entries):
         joined = join(readings, order)
-    strips = lay_strips(pages, readings, joined.placements)
+    strips = lay_strips(pages, joined.pieces)
     seen = see(pages, joined.series)
 
     applied = []
@@ -113,13 +117,13 @@ def apply_corrections(
             causes[entry.id] = str(error)
     mended, corrected = _mend(joined, strips, applied)
     to_check = tuple(
-        Doubt(f"{page.label}: {describe_settings(given)}; check the result and accept it")
+        Doubt.of("set-by-hand", page=page.label, settings=describe_settings(given))
         for page, given, reading in zip(pages, settings, readings, strict=True)
-        if reading.segments and (needs_picture(given) or given.exposure)
+        if reading.strips and any(value for name, value in given if name != "left_out")
     )
     return Conclusion(
         automatic=untouched,
-        mended=replace(mended, doubts=(*to_check, *mended.doubts)),
+        mended=replace(mended, doubts=worst_first([*to_check, *mended.doubts])),
         corrected=corrected,
         corrections=corrections.model_copy(update={"dips": _dips(corrections, applied)}),
         pages=tuple(pages),
@@ -158,7 +162,8 @@ def _set_pages(
             readings[page] = PageReading(pages[page].label, skipped="it was left out in review")
             continue
         try:
-            readings[page] = reread(page, given) if needs_picture(given) else automatic[page]
+            read = reread(page, given) if needs_picture(given, automatic[page]) else automatic[page]
+            readings[page] = with_speed(read, given)
         except InputError as error:
             causes |= dict.fromkeys(set_by[page], f"the page cannot be read again ({error})")
             settings[page] = PageSettings()
@@ -179,13 +184,16 @@ def _order(entries: Sequence[Entry], pages: Sequence[PageId], causes: dict[int, 
 
 def _located(entry: Entry, strips: Sequence[Strip], now: Seen) -> Entry:
     """The entry at the times that its strips have now."""
-    shift = shift_s(entry.anchors, strips, now.pages)
+    check_values(entry.anchors, strips, now.pages)
+    retiming = Retiming(entry.anchors, strips, now.pages)
     if entry.seen:
+        if not retiming.is_rigid:
+            raise StaleError("its times have changed")
         check_seen(entry.seen, now)
     if not isinstance(entry.change, Timed):
         return entry
-    change = entry.change.retimed(lambda time_s: time_s + shift)
-    if change.extent_s[0] < 0 or change.end_s > _duration_s(strips):
+    change = retiming.carry(entry.change)
+    if not 0 <= change.extent_s[0] <= change.start_s < change.end_s <= _duration_s(strips):
         raise StaleError("the recording has become shorter")
     return entry.model_copy(update={"change": change})
 
@@ -219,7 +227,9 @@ def _mend(joined: Digitized, strips: Sequence[Strip], applied: Sequence[Entry]) 
                 columns["confidence"][span][list(change.by_eye)] = _FREEHAND_CONFIDENCE
     columns["confidence"][np.isnan(fhr)] = 0.0
     if np.isnan([fhr, second, columns["uc_mmhg"]]).all():
-        return replace(joined, series=None, doubts=(Doubt("every trace was erased in review"),)), corrected
+        return replace(
+            joined, series=None, doubts=(Doubt.of("no-trace", cause="every trace was erased in review"),)
+        ), corrected
     return replace(joined, series=Series(**columns)), corrected
 
 

@@ -1,4 +1,4 @@
-"""Read a page again as a reviewer has set it: with a speed, a scale or clicked points."""
+"""A page as a reviewer has set it: with a speed, a scale or clicked points."""
 
 from dataclasses import replace
 
@@ -8,7 +8,8 @@ from digitize.archive.corrections.changes import Marks, PageSettings
 from digitize.reader.common.arrays import Pixels
 from digitize.reader.common.options import Options
 from digitize.reader.common.page import Page
-from digitize.reader.results import PageReading, Segment
+from digitize.reader.paper.chain import StripReading
+from digitize.reader.results import PageReading
 from digitize.reader.sheet.calibration import Calibration, Panel
 from digitize.reader.sheet.manual import calibrate_points
 from stencils.paper import load_paper
@@ -30,29 +31,49 @@ def merge(earlier: PageSettings, later: PageSettings) -> PageSettings:
     return earlier.model_copy(update=given)
 
 
-def needs_picture(settings: PageSettings) -> bool:
-    return any(
-        (settings.speed_cm_min, settings.paper, settings.fhr_edges, settings.uc_edges, settings.strips)
-    )
+def needs_picture(settings: PageSettings, automatic: PageReading) -> bool:
+    """A speed needs none, unless format 1 stored the page: at its old speed, or not at all."""
+    if any((settings.paper, settings.fhr_edges, settings.uc_edges, settings.strips)):
+        return True
+    return bool(settings.speed_cm_min) and not _in_millimetres(automatic)
 
 
-def read_again(page: Page, automatic: PageReading, options: Options, settings: PageSettings) -> PageReading:
+def _in_millimetres(reading: PageReading) -> bool:
+    return bool(reading.strips) and reading.strips[0].tracks.fhr.clarity is not None
+
+
+def picture_settings(settings: PageSettings) -> PageSettings:
+    """Those that reading the picture depends on."""
+    strips = settings.strips and tuple(_at_speed(marks, 1.0) for marks in settings.strips)
+    return settings.model_copy(update={"speed_cm_min": None, "strips": strips})
+
+
+def with_speed(reading: PageReading, settings: PageSettings) -> PageReading:
+    if settings.strips and len(settings.strips) == len(reading.strips):
+        marked = zip(reading.strips, settings.strips, strict=True)
+        strips = tuple(replace(strip, speed_cm_min=marks.speed_cm_min) for strip, marks in marked)
+        return replace(reading, strips=strips)
+    speed_cm_min = settings.speed_cm_min or reading.options.speed_cm_min
+    return replace(reading, options=replace(reading.options, speed_cm_min=speed_cm_min))
+
+
+def read_again(page: Page, automatic: PageReading, settings: PageSettings) -> PageReading:
     from digitize.reader.reading import read_page
-    from digitize.reader.tracks.strip import scan_strip
 
-    reading = automatic
     if settings.strips:
-        segments = tuple(_scan_marked(page.pixels, marks) for marks in settings.strips)
-        reading = PageReading(page.label, segments, automatic.exposure)
-    elif settings.speed_cm_min or settings.paper:
-        options = replace(options, speed_cm_min=settings.speed_cm_min or options.speed_cm_min)
-        reading = (
-            _read_on_scale(page, options, settings.paper) if settings.paper else read_page(page, options)
-        )
+        strips = tuple(_read_marked(page, marks) for marks in settings.strips)
+        reading = PageReading(page.label, strips, automatic.exposure)
+    elif settings.paper:
+        reading = _read_on_scale(page, automatic.options, settings.paper)
+    elif not _in_millimetres(automatic):
+        reading = read_page(page, automatic.options)
+    else:
+        reading = automatic
     if settings.fhr_edges or settings.uc_edges:
-        rescaled = [_rescaled(segment.calibration, settings) for segment in reading.segments]
-        reading = replace(reading, segments=tuple(scan_strip(page.pixels, each) for each in rescaled))
-    return reading
+        reading = replace(
+            reading, strips=tuple(_rescaled(page.pixels, each, settings) for each in reading.strips)
+        )
+    return replace(reading, options=automatic.options)
 
 
 def calibrate_marks(marks: Marks, size_px: tuple[int, int]) -> Calibration:
@@ -77,8 +98,8 @@ def _read_on_scale(page: Page, options: Options, scale: tuple[float, float]) -> 
     fhr = like.fhr.model_copy(update={"low": low, "high": high, "height_mm": height_mm})
     paper = like.model_copy(update={"name": f"{low:g}-{high:g}", "fhr": fhr})
     reading = read_page(page, replace(options, paper=paper))
-    if reading.segments:
-        apart_mm = paper.time_line_mm * np.divide(*reading.segments[0].calibration.mesh.px_per_mm)
+    if reading.strips:
+        apart_mm = paper.time_line_mm * np.divide(*reading.strips[0].geometry.mesh.px_per_mm)
         spacing_mm = min(_TIME_LINES_MM, key=lambda usual_mm: abs(np.log(usual_mm / apart_mm)))
         if spacing_mm != paper.time_line_mm:
             return read_page(
@@ -88,35 +109,41 @@ def _read_on_scale(page: Page, options: Options, scale: tuple[float, float]) -> 
 
 
 def _at_speed(marks: Marks, speed_cm_min: float) -> Marks:
-    points = tuple(replace(p, time_s=p.time_s * marks.speed_cm_min / speed_cm_min) for p in marks.points)
+    points = tuple(
+        replace(p, time_s=round(p.time_s * marks.speed_cm_min / speed_cm_min, 6)) for p in marks.points
+    )
     return marks.model_copy(update={"points": points, "speed_cm_min": speed_cm_min})
 
 
-def _scan_marked(pixels: Pixels, marks: Marks) -> Segment:
+def _read_marked(page: Page, marks: Marks) -> StripReading:
     from scipy.ndimage import binary_opening
 
-    from digitize.reader.tracks.strip import scan_strip
+    from digitize.reader.reading import read_strip
 
-    calibration = calibrate_marks(marks, (pixels.shape[1], pixels.shape[0]))
-    segment = scan_strip(pixels, calibration)
+    calibration = calibrate_marks(marks, (page.pixels.shape[1], page.pixels.shape[0]))
+    strip = read_strip(page, calibration.geometry, marks.speed_cm_min)
     if not marks.beyond:
-        return segment
+        return strip
     # The picture's margins are no part of the recording, but all between the points is.
     marked = round(-calibration.start_mm / calibration.mm_per_s)
     last_marked = marked + round(np.ptp([point.time_s for point in marks.points])) - 1
-    drawn = np.isfinite([segment.series.fhr_bpm, segment.series.uc_mmhg])
+    pens = [track for track in (strip.tracks.fhr, strip.tracks.uc) if track]
+    drawn = np.isfinite([strip.tracks.at(pen.readable, calibration.scan_lines_mm) for pen in pens])
     stroke = np.ones((1, round(_LEAST_STROKE_MM / calibration.mm_per_s)), bool)
     inked = np.flatnonzero(binary_opening(drawn, stroke).any(axis=0))
     first, last = int(inked.min(initial=marked)), int(inked.max(initial=last_marked))
     if last - first + 1 >= calibration.seconds:
-        return segment
-    start_mm = float(calibration.x_mm(first))
-    return scan_strip(pixels, replace(calibration, start_mm=start_mm, seconds=last - first + 1))
+        return strip
+    trimmed = replace(calibration, start_mm=float(calibration.x_mm(first)), seconds=last - first + 1)
+    return replace(strip, geometry=trimmed.geometry)
 
 
-def _rescaled(calibration: Calibration, settings: PageSettings) -> Calibration:
+def _rescaled(pixels: Pixels, strip: StripReading, settings: PageSettings) -> StripReading:
+    from digitize.reader.tracks.strip import follow_pens
+
     def labelled(panel: Panel, edges: tuple[float, float] | None) -> Panel:
         return replace(panel, bottom_value=edges[0], top_value=edges[1]) if edges else panel
 
-    uc = calibration.uc and labelled(calibration.uc, settings.uc_edges)
-    return replace(calibration, fhr=labelled(calibration.fhr, settings.fhr_edges), uc=uc)
+    uc = strip.geometry.uc and labelled(strip.geometry.uc, settings.uc_edges)
+    geometry = replace(strip.geometry, fhr=labelled(strip.geometry.fhr, settings.fhr_edges), uc=uc)
+    return replace(strip, geometry=geometry, tracks=follow_pens(pixels, geometry))

@@ -6,13 +6,11 @@ import cv2
 import numpy as np
 
 from digitize.reader.common.arrays import Floats, Mask, Pixels
-from digitize.reader.common.resizing import shrink
 from digitize.reader.ink.chart import Chart, draw_chart
 from digitize.reader.ink.segment import PX_PER_MM
 from digitize.reader.sheet.calibration import Calibration, Panel
 from digitize.reader.tracks.crossings import best_path, find_crossings
-from digitize.reader.tracks.pen.band import BAND_PX_PER_MM
-from digitize.reader.tracks.trace import read_trace
+from digitize.reader.tracks.trace import Scan, read_trace
 
 # A hand with a mouse stays about this close to what it follows.
 _REACH_MM = 2.5
@@ -43,7 +41,7 @@ def snap_to_ink(
     context_s = round(_CONTEXT_MM / calibration.mm_per_s)
     start_s, stop_s = max(first_s - context_s, 0), min(first_s + len(drawn) + context_s, calibration.seconds)
     part = replace(calibration, start_mm=float(calibration.x_mm(start_s)), seconds=stop_s - start_s)
-    chart = draw_chart(pixels, part)
+    chart = draw_chart(pixels, part.geometry)
     x_mm = calibration.x_mm(first_s + np.arange(len(drawn), dtype=float))
     columns = np.flatnonzero((chart.x_mm > x_mm[0] - _LEAD_MM) & (chart.x_mm < x_mm[-1] + _LEAD_MM))
     line_rows = chart.nearest(chart.x_mm, np.interp(chart.x_mm, x_mm, panel.to_mm(drawn)))[0]
@@ -51,7 +49,7 @@ def snap_to_ink(
     cv2.polylines(line, [np.column_stack([columns, line_rows[columns]]).astype(np.int32)], False, (0,))
     away = cv2.distanceTransform(line, cv2.DIST_L2, 3) / (_REACH_MM * PX_PER_MM)
 
-    page = shrink(pixels, int(min(calibration.mesh.px_per_mm) / BAND_PX_PER_MM + 0.35))
+    scan = Scan.of(pixels, part.geometry, chart, x_mm)
 
     def follow(chart: Chart) -> Floats:
         plain = _plain_ink(chart, chart.rows(panel), away, columns)
@@ -60,9 +58,10 @@ def snap_to_ink(
         gap = away[np.clip(line_rows[crossings.column], crossings.top, crossings.bottom), crossings.column]
         crossings = replace(crossings, probability=crossings.probability * (1 - 0.5 * gap))
         crossings = crossings[(gap < 1) & np.isin(crossings.column, columns)]
-        trace = read_trace(page, part, chart, crossings[best_path(crossings)], panel, rounds=_FIT_ROUNDS)
-        values = np.where(trace.misfit < _MOST_MISFIT, trace.values, np.nan)
-        return values[first_s - start_s :][: len(drawn)]
+        trace = read_trace(
+            replace(scan, chart=chart), crossings[best_path(crossings)], panel, rounds=_FIT_ROUNDS
+        )
+        return np.where(trace.misfit < _MOST_MISFIT, trace.values, np.nan)
 
     def near_line(values: Floats) -> Mask:
         at = chart.nearest(x_mm, panel.to_mm(np.nan_to_num(values)))

@@ -1,14 +1,14 @@
-"""A recording's strips, where the join has put them."""
+"""A recording's strips where the timeline has put them, one for each run that a strip lies in."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from digitize.archive.corrections.changes import PageId
-from digitize.reader.results import PageReading, Placement
+from digitize.reader.series.layout import Piece
 from digitize.reader.sheet.calibration import Calibration, Panel
-from stencils.stencil import EXPOSURE_S
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class Strip:
     page_id: PageId
     number: int
     """On its page, from 0."""
+    piece: int
+    """Among the parts of the same strip, from 0."""
     calibration: Calibration
     start_s: int
     shown_s: tuple[int, int]
@@ -30,18 +32,19 @@ class Strip:
         return (first, stop) if first < stop else None
 
 
-def lay_strips(
-    pages: Sequence[PageId], readings: Sequence[PageReading], placements: Sequence[Placement]
-) -> list[Strip]:
+def lay_strips(pages: Sequence[PageId], pieces: Sequence[Piece]) -> list[Strip]:
     """In order of time. A strip that lies wholly within another stands for no seconds."""
     strips: list[Strip] = []
-    for at in sorted(placements, key=lambda at: (at.start_s, at.join == "duplicate")):
-        segment = readings[at.page].segments[at.strip]
-        seconds = min(len(segment.series), EXPOSURE_S) if at.join == "tape" else len(segment.series)
-        shown_s = at.start_s, at.start_s + seconds
-        if at.join == "duplicate" or any(strip.shown_s[1] >= shown_s[1] for strip in strips):
-            shown_s = at.start_s, at.start_s
-        strips.append(Strip(at.page, pages[at.page], at.strip, segment.calibration, at.start_s, shown_s))
+    counts: Counter[tuple[int, int]] = Counter()
+    reached_s = 0
+    for piece in sorted(pieces, key=lambda piece: (piece.start_s, piece.laid.join == "duplicate")):
+        page, number, start_s = piece.laid.leaf.page, piece.laid.leaf.strip, piece.start_s
+        hidden = piece.laid.join == "duplicate" or piece.end_s <= reached_s
+        shown_s = start_s, start_s if hidden else piece.end_s
+        calibration = piece.segment.calibration
+        strips.append(Strip(page, pages[page], number, counts[page, number], calibration, start_s, shown_s))
+        counts[page, number] += 1
+        reached_s = max(reached_s, shown_s[1])
     for before, after in pairwise([k for k, strip in enumerate(strips) if strip.shown_s[1] > strip.start_s]):
         (first, end), (start, last) = strips[before].shown_s, strips[after].shown_s
         if end > start:

@@ -8,7 +8,8 @@ import cv2
 import numpy as np
 
 from digitize.reader.common.arrays import Floats, Pixels
-from digitize.reader.results import PageReading, Segment
+from digitize.reader.results import PageReading
+from digitize.reader.series.segment import Segment
 from digitize.reader.sheet.calibration import Calibration, Panel
 
 # Enough to see a series leave a pen's stroke; the scan shrinks or grows by a whole factor towards it.

@@ -14,15 +14,18 @@ from typing import Any
 import numpy as np
 
 from analysis.common.errors import InputError
+from digitize.archive.stored import format1
 from digitize.reader.common.options import Options
 from digitize.reader.results import PageReading
 
-FORMAT = 1
+FORMAT = 2
 
 
 def encode_reading(reading: PageReading, options: Options) -> bytes:
     arrays: dict[str, Any] = {}
-    header = {"format": FORMAT, "reading": _to_plain(reading, arrays), "options": options_to_plain(options)}
+    plain = _to_plain(dataclasses.replace(reading, options=Options()), arrays)
+    del plain["options"]
+    header = {"format": FORMAT, "reading": plain, "options": options_to_plain(options)}
     content = io.BytesIO()
     np.savez(content, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
     return content.getvalue()
@@ -33,9 +36,14 @@ def load_reading(path: Path) -> tuple[PageReading, Options]:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
             header = json.loads(arrays["header"].tobytes())
-            if header["format"] != FORMAT:
+            if header["format"] not in (1, FORMAT):
                 raise InputError(f"{path}: format {header['format']} is unknown; upgrade ctg-digitize")
-            return _from_plain(PageReading, header["reading"], arrays), _options_from_plain(header["options"])
+            if header["format"] == 1:
+                reading = _from_plain(format1.Reading, header["reading"], arrays).migrated()
+            else:
+                reading = _from_plain(PageReading, header["reading"], arrays)
+            options = _options_from_plain(header["options"])
+            return dataclasses.replace(reading, options=options), options
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path}: this reading is missing or damaged; digitize the page again") from error
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import os
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -16,11 +17,14 @@ from digitize import __version__
 from digitize.archive.corrections.apply import Conclusion
 from digitize.archive.corrections.changes import Verdict
 from digitize.archive.inputs.find import as_text
-from digitize.archive.stored import layout
+from digitize.archive.stored import format1, layout
 from digitize.archive.stored.contents import Contents, Origin, SourcePage, StoredPage
 from digitize.reader.common.doubt import Doubt
 from digitize.reader.common.options import Options
-from digitize.reader.results import Digitized, PageReading, Placement, Segment, Series
+from digitize.reader.results import Digitized, PageReading, Placement
+from digitize.reader.series.amplitude import pool_checks
+from digitize.reader.series.layout import Piece
+from digitize.reader.series.segment import Series
 
 FORMAT = 1
 Record = dict[str, Any]
@@ -37,7 +41,7 @@ def describe(
 ) -> Record:
     """The record of a recording that will lie in `folder`."""
     series, automatic = result.series, conclusion.automatic if conclusion else result
-    placements = {(placement.page, placement.strip): placement for placement in result.placements}
+    strips = _strips(result)
     files = list(dict.fromkeys((page.source.path, page.source.sha256) for page in contents.pages))
     file_numbers = {file: number for number, file in enumerate(files)}
     pages = [
@@ -48,8 +52,8 @@ def describe(
             "options": _options(options[number]),
             "tape": reading.exposure and asdict(reading.exposure),
             "skipped": reading.skipped,
-            "failure": reading.failure,
-            "strips": [_strip(each, placements.get((number, i))) for i, each in enumerate(reading.segments)],
+            "failure": reading.failure or result.speedless.get(number),
+            "strips": strips.get(number, []),
             "overlay": page.overlay_file and layout.overlay_name(number),
             "reading": layout.reading_name(number),
             "key": page.key,
@@ -97,6 +101,8 @@ def load_record(folder: Path) -> Record:
             raise InputError(f"{as_text(path)}: format {record['format']} is unknown; upgrade ctg-digitize")
         contents_of(folder, record)
         record.setdefault("automatic", {name: record[name] for name in ("status", "reasons")})
+        for doubt in record["doubts"]:
+            doubt.setdefault("code", format1.code_of(doubt["text"]))
         record.setdefault("review", _review(None))
     except (OSError, ValueError, LookupError, TypeError) as error:
         raise InputError(f"{as_text(path)}: this record is missing or damaged; digitize again") from error
@@ -117,7 +123,7 @@ def contents_of(folder: Path, record: Record) -> Contents:
         Origin(origin["by"], origin["name"], origin["path"]),
         tuple(pages),
         record["start_time"],
-        tuple(Doubt(text) for text in origin["doubts"]),
+        tuple(Doubt.of("manifest", cause=text) for text in origin["doubts"]),
     )
 
 
@@ -163,14 +169,26 @@ def _movements(series: Series) -> list[Record]:
     return [{"start_s": start, "end_s": end - 1} for start, end in edges.reshape(-1, 2)]
 
 
-def _strip(segment: Segment, placement: Placement | None) -> Record:
-    calibration = segment.calibration
+def _strips(result: Digitized) -> dict[int, list[Record]]:
+    """For each page, its strips from top to bottom."""
+    pieces: defaultdict[tuple[int, int], list[Piece]] = defaultdict(list)
+    for piece in result.pieces:
+        pieces[piece.laid.leaf.page, piece.laid.leaf.strip].append(piece)
+    strips: defaultdict[int, list[Record]] = defaultdict(list)
+    for placement in sorted(result.placements, key=lambda placement: placement.strip):
+        strips[placement.page].append(_strip(pieces[placement.page, placement.strip], placement))
+    return strips
+
+
+def _strip(pieces: Sequence[Piece], placement: Placement) -> Record:
+    """Its speed and start are those of the run in which it begins."""
+    calibration = pieces[0].segment.calibration
+    amplitude = pool_checks(piece.segment.amplitude for piece in pieces) or pieces[0].segment.amplitude
     return {
-        "placement": placement
-        and {"start_s": placement.start_s, "join": placement.join, "overlap_s": placement.overlap_s},
-        "seconds": len(segment.series),
-        "nib_mm": segment.nib_mm,
-        "amplitude": segment.amplitude and asdict(segment.amplitude),
+        "placement": {"start_s": placement.start_s, "join": placement.join, "overlap_s": placement.overlap_s},
+        "seconds": sum(len(piece.segment.series) for piece in pieces),
+        "nib_mm": pieces[0].segment.nib_mm,
+        "amplitude": amplitude and asdict(amplitude),
         "calibration": {
             "source": calibration.source,
             "speed_cm_min": calibration.speed_cm_min,

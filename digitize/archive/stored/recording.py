@@ -10,7 +10,7 @@ from analysis.common.errors import InputError
 from digitize.archive.corrections.apply import Conclusion, apply_corrections
 from digitize.archive.corrections.changes import PageId, PageSettings
 from digitize.archive.corrections.file import Corrections, encode_corrections, load_corrections
-from digitize.archive.corrections.pages import read_again
+from digitize.archive.corrections.pages import picture_settings, read_again
 from digitize.archive.inputs.decode import file_sha256, load_page
 from digitize.archive.stored import layout, store
 from digitize.archive.stored.contents import Contents, SourcePage, StoredPage
@@ -47,25 +47,29 @@ def conclude(folder: Path, contents: Contents, corrections: Corrections | None =
         try:
             corrections = load_corrections(folder / layout.CORRECTIONS)
         except InputError as error:
-            corrections, doubts = Corrections(), (*doubts, Doubt(str(error)))
+            corrections, doubts = Corrections(), (*doubts, Doubt.of("corrections-unreadable", cause=error))
 
     def read(number: int, settings: PageSettings) -> PageReading:
         """Kept beside the automatic reading, so that the next correction needs no picture."""
         page = contents.pages[number]
-        wanted = page.key + settings.model_dump_json(exclude={"exposure", "left_out"})
-        name = f"{layout.REREAD}-{hashlib.sha256(wanted.encode()).hexdigest()[:16]}.npz"
+        # Format 1 read a page again for every change of speed, and named the file after that too.
+        names = [_reread_name(page, each) for each in (settings, picture_settings(settings))]
+        name = next((name for name in names if (folder / name).exists()), names[-1])
         try:
             reading = replace(load_reading(folder / name)[0], label=page.source.label)
         except InputError:
-            reading = read_again(
-                load_picture(folder, page.source), readings[number], options[number], settings
-            )
+            reading = read_again(load_picture(folder, page.source), readings[number], settings)
         reread[name] = encode_reading(reading, options[number])
         return reading
 
     pages = [page.source for page in contents.pages]
     ids = [PageId(sha256=page.sha256, page_in_file=page.index + 1, label=page.label) for page in pages]
     return Concluded(apply_corrections(corrections, ids, readings, doubts, read), options, reread)
+
+
+def _reread_name(page: StoredPage, settings: PageSettings) -> str:
+    wanted = page.key + settings.model_dump_json(exclude={"exposure", "left_out"})
+    return f"{layout.REREAD}-{hashlib.sha256(wanted.encode()).hexdigest()[:16]}.npz"
 
 
 def draft_recording(
@@ -79,7 +83,9 @@ def draft_recording(
     digest, files = corrections_digest(folder), dict[str, bytes]()
     if failure:
         readings, options = zip(*map(load_stored_page, contents.pages), strict=True)
-        record = describe(folder, contents, readings, options, Digitized(None, doubts=(Doubt(failure),)))
+        record = describe(
+            folder, contents, readings, options, Digitized(None, doubts=(Doubt.of("fault", cause=failure),))
+        )
     else:
         saving, concluded = concluded is not None, concluded or conclude(folder, contents)
         conclusion, files = concluded.conclusion, dict(concluded.reread)

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.common.errors import InputError
 from digitize.reader.common.arrays import Floats, Mask
-from digitize.reader.results import Series
+from digitize.reader.series.segment import Series
 
 _FORMATS = {
     **dict.fromkeys(("fhr_bpm", "uc_mmhg", "fhr2_bpm", "confidence"), ".2f"),

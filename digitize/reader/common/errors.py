@@ -9,7 +9,3 @@ class NoStripError(InputError):
 
 class CalibrationError(InputError):
     """The picture seems to show a strip, but its scales could not be established."""
-
-
-class SpeedError(CalibrationError):
-    """All is well with the strip, but nothing says how fast its paper ran."""

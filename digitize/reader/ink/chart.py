@@ -8,9 +8,11 @@ import numpy as np
 from digitize.reader.common.arrays import Floats, Ints, Pixels
 from digitize.reader.common.resizing import resample_smoothly
 from digitize.reader.ink.segment import PX_PER_MM, segment_ink
-from digitize.reader.sheet.calibration import Calibration, Panel
+from digitize.reader.sheet.geometry import Geometry, Panel
 
 _MARGIN_MM = 2.5
+# The chart begins on a scan line of the slowest paper, which makes it begin in step with all others.
+_ALIGNED_MM = 1 / 6
 # A pen at the end of its travel still inks this far beyond the panel's edge.
 OVERSHOOT_MM = 1.0
 _PAPER_PX = 11
@@ -50,25 +52,23 @@ class Chart:
         return row, column
 
 
-def draw_chart(pixels: Pixels, calibration: Calibration) -> Chart:
-    bottom_mm = (calibration.uc or calibration.fhr).bottom_mm
+def draw_chart(pixels: Pixels, geometry: Geometry) -> Chart:
+    bottom_mm = (geometry.uc or geometry.fhr).bottom_mm
     x_mm = np.arange(
-        calibration.start_mm - _MARGIN_MM,
-        float(calibration.x_mm(calibration.seconds)) + _MARGIN_MM,
-        1 / PX_PER_MM,
+        geometry.first_line_mm(_ALIGNED_MM) - _MARGIN_MM, geometry.right_mm + _MARGIN_MM, 1 / PX_PER_MM
     )
-    y_mm = np.arange(calibration.fhr.top_mm - _MARGIN_MM, bottom_mm + _MARGIN_MM, 1 / PX_PER_MM)
-    straight = resample_smoothly(pixels, calibration.mesh, x_mm, y_mm)
-    if calibration.negative:
+    y_mm = np.arange(geometry.fhr.top_mm - _MARGIN_MM, bottom_mm + _MARGIN_MM, 1 / PX_PER_MM)
+    straight = resample_smoothly(pixels, geometry.mesh, x_mm, y_mm)
+    if geometry.negative:
         straight = cv2.bitwise_not(straight)
-    outside = _outside(pixels.shape, calibration, x_mm, y_mm)
+    outside = _outside(pixels.shape, geometry, x_mm, y_mm)
     if outside is not None:
         straight[outside] = np.percentile(straight[::8, ::8], 70, axis=(0, 1))
     ink = segment_ink(straight)
     if outside is not None:
         ink.trace[outside] = 0
     foreign = ink.foreign
-    for x, y, radius in calibration.dots_mm:
+    for x, y, radius in geometry.dots_mm:
         centre = (round((x - x_mm[0]) * PX_PER_MM), round((y - y_mm[0]) * PX_PER_MM))
         cv2.circle(foreign, centre, round(radius * PX_PER_MM) + 1, (1.0,), cv2.FILLED)
         cv2.circle(ink.mark, centre, round(radius * PX_PER_MM) + 2, (0.0,), cv2.FILLED)
@@ -78,9 +78,9 @@ def draw_chart(pixels: Pixels, calibration: Calibration) -> Chart:
     return Chart(x_mm, y_mm, np.atleast_3d(straight), np.atleast_3d(paper), ink.trace, ink.mark, foreign)
 
 
-def _outside(shape: tuple[int, ...], calibration: Calibration, x_mm: Floats, y_mm: Floats) -> Pixels | None:
+def _outside(shape: tuple[int, ...], geometry: Geometry, x_mm: Floats, y_mm: Floats) -> Pixels | None:
     """Where the chart reaches past the picture's edge, if anywhere."""
-    mesh, size = calibration.mesh, np.array(shape[1::-1])
+    mesh, size = geometry.mesh, np.array(shape[1::-1])
     rim = mesh.to_px(np.append(x_mm[::20], x_mm[-1])[:, None], y_mm[[0, -1]])
     if (rim > -0.5).all() and (rim < size - 0.5).all():
         return None

@@ -1,1 +1,1 @@
-"""The segments of several pages or exposures to one recording."""
+"""Which pages follow each other, overlap, or have something missing between them."""

@@ -1,15 +1,15 @@
-"""Join a recording's stencil exposures by the numbers on their tapes."""
+"""Lay a recording's stencil exposures out by the numbers on their tapes."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import fields
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
 from digitize.reader.common.arrays import Floats, Mask
-from digitize.reader.common.doubt import Doubt
-from digitize.reader.results import Digitized, PageReading, Placement, Series
+from digitize.reader.common.doubt import PaperDoubt
+from digitize.reader.paper.chain import Laid, Leaf, Paper
+from digitize.reader.sheet.calibration import SHORT_MM, Calibration
 from stencils.stencil import EXPOSURE_S
 
 # Two pictures of the same paper differ by more than this, in bpm or mmHg, only on steep strokes.
@@ -18,73 +18,67 @@ _ALIKE = 3.0
 _UNLIKE_SHARE = 0.1
 # Less signal than this, in both pictures at once, proves nothing.
 _COMPARED_S = 60
-# In a gap these fields say "none"; all others are unknown.
-_ZERO_IN_GAPS = ("confidence", "movement")
+_STENCIL_CM_MIN = 2.0
 
 
-def join_exposures(readings: Sequence[PageReading]) -> Digitized:
-    """One recording from its exposures, given in any order. Exposure n starts at second (n - 1) * 690."""
-    pages: dict[int, list[int]] = defaultdict(list)
-    doubts: list[Doubt] = []
+def lay_exposures(leaves: Sequence[Leaf]) -> Paper:
+    """In any order. Exposure n begins n - 1 windows from the paper's start."""
+    by_number: defaultdict[int, list[Leaf]] = defaultdict(list)
+    for leaf in leaves:
+        by_number[leaf.exposure or 1].append(leaf)
+    laid: list[Laid] = []
+    doubts: list[PaperDoubt] = []
     notes: list[str] = []
-    for page, reading in enumerate(readings):
-        if reading.exposure and reading.segments:
-            pages[reading.exposure.number].append(page)
-        elif reading.skipped:
-            notes.append(f"{reading.label} was skipped: {reading.skipped}")
-        else:
-            doubts.append(
-                Doubt(f"{reading.label} was left out: {reading.failure or 'its tape gave no number'}")
-            )
-    if not pages:
-        return Digitized(None, doubts=tuple(doubts) or (Doubt("there is no exposure"),), notes=tuple(notes))
-
-    columns = {
-        field.name: np.full(max(pages) * EXPOSURE_S, 0.0 if field.name in _ZERO_IN_GAPS else np.nan)
-        for field in fields(Series)
-    }
-    placements = []
-    for before, number in pairwise([0, *sorted(pages)]):
-        start_s = (number - 1) * EXPOSURE_S
-        if number > before + 1:
-            doubts.append(_missing(before + 1, number - 1))
-        kept, *spares = sorted(pages[number], key=lambda page: _rank(readings[page]))
-        segment = readings[kept].segments[0]
-        for name, column in columns.items():
-            values = getattr(segment.series, name)[:EXPOSURE_S]
-            column[start_s : start_s + len(values)] = values
-        placements.append(Placement(kept, 0, start_s, "tape"))
-        doubts += [_located(doubt, start_s) for doubt in segment.doubts]
+    last_number, end_mm = 0, 0.0
+    for number in sorted(by_number):
+        kept, *spares = sorted(by_number[number], key=_rank)
+        window_mm = EXPOSURE_S * _window(kept).mm_per_s
+        left_mm = end_mm + (number - last_number - 1) * window_mm
+        if number > last_number + 1:
+            doubts.append(_missing(last_number + 1, number - 1, (end_mm, left_mm)))
+        last_number, end_mm = number, left_mm + window_mm
+        laid.append(_lay(kept, left_mm))
         for spare in spares:
-            placements.append(Placement(spare, 0, start_s, "duplicate", EXPOSURE_S))
-            both = f"{readings[kept].label} and {readings[spare].label} are both exposure {number}"
-            if _agree(segment.series, readings[spare].segments[0].series):
+            laid.append(replace(_lay(spare, left_mm), join="duplicate", overlap_mm=window_mm))
+            both = f"{kept.name} and {spare.name} are both exposure {number}"
+            if _agree(kept, spare):
                 notes.append(f"{both} and agree; the first was used")
             else:
-                doubts.append(_located(Doubt(f"{both} but disagree; the first was used"), start_s))
-    return Digitized(Series(**columns), tuple(placements), tuple(doubts), tuple(notes))
+                doubts.append(PaperDoubt.of("exposure-doubled", (left_mm, end_mm), both=both))
+    return Paper(tuple(laid), 0.0, end_mm - SHORT_MM, tuple(doubts), tuple(notes))
 
 
-def _missing(first: int, last: int) -> Doubt:
-    text = f"exposure {first} is missing" if first == last else f"exposures {first} to {last} are missing"
-    return Doubt(text, (first - 1) * EXPOSURE_S, last * EXPOSURE_S)
+def _window(leaf: Leaf) -> Calibration:
+    """A page that was numbered by hand may show more than a stencil's window."""
+    whole = Calibration.steady(leaf.reading.geometry, leaf.likely_cm_min or _STENCIL_CM_MIN)
+    return replace(whole, seconds=min(whole.seconds, EXPOSURE_S))
 
 
-def _located(doubt: Doubt, start_s: int) -> Doubt:
-    """In the recording's time. A doubt about a whole exposure concerns only that exposure's stretch."""
-    if doubt.start_s is None or doubt.end_s is None:
-        return Doubt(doubt.text, start_s, start_s + EXPOSURE_S)
-    return doubt.shifted(start_s)
+def _lay(leaf: Leaf, left_mm: float) -> Laid:
+    window = _window(leaf)
+    right_mm = left_mm + window.seconds * window.mm_per_s - SHORT_MM
+    return Laid(leaf, left_mm - window.start_mm, right_mm, "tape")
 
 
-def _rank(reading: PageReading) -> tuple[int, int, str]:
+def _missing(first: int, last: int, span_mm: tuple[float, float]) -> PaperDoubt:
+    which = f"exposure {first} is" if first == last else f"exposures {first} to {last} are"
+    return PaperDoubt.of("exposure-missing", span_mm, which=which)
+
+
+def _rank(leaf: Leaf) -> tuple[int, int, str]:
     """Of several pictures of one exposure the least doubted comes first, then the fullest."""
-    segment = reading.segments[0]
-    return len(segment.doubts), int(np.isnan(segment.series.fhr_bpm).sum()), reading.label
+    reading = leaf.reading
+    doubts = len(reading.geometry.doubts) + len(reading.tracks.doubts)
+    fhr_bpm, _ = _channels(leaf)
+    return doubts, int(np.isnan(fhr_bpm).sum()), leaf.name
 
 
-def _agree(kept: Series, spare: Series) -> bool:
-    pairs = [(kept.fhr_bpm, spare.fhr_bpm), (kept.uc_mmhg, spare.uc_mmhg)]
+def _channels(leaf: Leaf) -> tuple[Floats, Floats]:
+    return leaf.channels_at(_window(leaf).scan_lines_mm)
+
+
+def _agree(kept: Leaf, spare: Leaf) -> bool:
+    pairs = list(zip(_channels(kept), _channels(spare), strict=True))
     for ours, theirs in pairs:
         if np.isfinite(theirs).sum() - np.isfinite(ours).sum() > _UNLIKE_SHARE * EXPOSURE_S:
             return False  # The spare holds signal that would be lost.

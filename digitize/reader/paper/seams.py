@@ -1,128 +1,163 @@
-"""Where one page of a strip continues another: by an overlap, or edge to edge."""
+"""Where one strip continues another: by an overlap, or edge to edge."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median_high
 from typing import Literal
 
 import numpy as np
 
 from digitize.reader.common.arrays import Floats, Ints
-from digitize.reader.results import Segment
+from digitize.reader.common.doubt import Doubt
+from digitize.reader.paper.chain import Leaf
+from digitize.reader.sheet.calibration import Calibration
 
 # Two readings of the same ink differ by about this, in bpm or mmHg, plus a share of the local slope.
 _ALIKE = 0.35
 _SLOPE_SHARE = 0.35
-_MOST_COMPARED_S = 600
-_LAGS_S = (-20, -10, -5, 5, 10, 20)
-# Natural log of the odds for an overlap. Neighbouring seconds are not independent, hence so many.
+# Strips are compared on scan lines that lie about a second apart, and these count in such lines.
+_MOST_COMPARED = 600
+_LAGS = (-20, -10, -5, 5, 10, 20)
+_SEAM_LINES = 6
+# Natural log of the odds for an overlap. Neighbouring lines are not independent, hence so many.
 _CONVINCING = 12.0
 # The edge of cut paper is found to within this.
 _EDGE_MM = 1.5
-_SEAM_S = 6
 # A trace moves further than this across a cut only on the flank of a deep dip or a contraction.
 _MOST_STEP = 8.0
+_MIDDLE_CM_MIN = 2.0
 
 
 @dataclass(frozen=True)
 class Seam:
-    offset_s: int
-    """The earlier segment's second at the later one's second 0."""
+    offset_mm: float
+    """The earlier strip's x at the later one's x = 0."""
     join: Literal["overlap", "abut"]
-    trouble: str | None = None
+    trouble: Doubt | None = None
 
 
-def find_seam(earlier: Segment, later: Segment) -> Seam:
-    length = len(earlier.series)
-    if earlier.calibration.speed_cm_min != later.calibration.speed_cm_min:
-        return Seam(length, "abut", "the paper speed changes, so time may be missing")
-    offsets = _in_step(earlier, later, np.arange(-len(later.series), length))
-    odds = np.array([_overlap_odds(earlier, later, int(offset)) for offset in offsets])
-    if odds.size and odds.max() >= _CONVINCING:
-        best = int(offsets[np.argmax(odds)])
-        if best < -_SEAM_S:
-            return Seam(length, "abut", "it seems to belong before the previous one; check the order")
-        rivals = odds[np.abs(offsets - best) > 3]
-        repeats = rivals.size and rivals.max() > max(0.7 * odds.max(), _CONVINCING)
-        return Seam(
-            max(best, 0),
-            "overlap",
-            "it overlaps the previous one, but by how much is unsure" if repeats else None,
-        )
-    slack_s = round(_EDGE_MM / later.calibration.mm_per_s)
-    near = _in_step(earlier, later, np.arange(length - slack_s, length + slack_s + 1))
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """A strip's heart rate and contractions on evenly spaced scan lines."""
+
+    lines: Calibration
+    channels: tuple[Floats, Floats]
+
+    @classmethod
+    def of(cls, leaf: Leaf, step_mm: float) -> "Sampled":
+        speed_cm_min = leaf.stated_cm_min or 6 * step_mm
+        lines = Calibration.steady(leaf.reading.geometry, speed_cm_min)
+        return cls(lines, leaf.channels_at(lines.scan_lines_mm))
+
+    def __len__(self) -> int:
+        return self.lines.seconds
+
+
+def comparing_step_mm(leaves: Sequence[Leaf]) -> float:
+    """A heart rate changes from second to second, so the likely speed says how densely to compare."""
+    speeds = [speed for leaf in leaves if (speed := leaf.likely_cm_min)]
+    return median_high(speeds or [_MIDDLE_CM_MIN]) / 6
+
+
+def find_seam(earlier_leaf: Leaf, later_leaf: Leaf, step_mm: float) -> Seam:
+    earlier, later = Sampled.of(earlier_leaf, step_mm), Sampled.of(later_leaf, step_mm)
+
+    def seam(line: int, join: Literal["overlap", "abut"], trouble: Doubt | None = None) -> Seam:
+        return Seam(float(earlier.lines.x_mm(line)) - later.lines.start_mm, join, trouble)
+
+    def unproven(why: str) -> Doubt:
+        return Doubt.of("join-unproven", page=later_leaf.name, why=why)
+
+    end = len(earlier)
+    if earlier.lines.speed_cm_min != later.lines.speed_cm_min:
+        return seam(end, "abut", unproven("the paper speed changes, so time may be missing"))
+    if overlap := _find_overlap(earlier, later):
+        line, rivalled = overlap
+        if line < -_SEAM_LINES:
+            return seam(end, "abut", Doubt.of("page-order", page=later_leaf.name))
+        unsure = unproven("it overlaps the previous one, but by how much is unsure")
+        return seam(max(line, 0), "overlap", unsure if rivalled else None)
+    slack = round(_EDGE_MM / later.lines.mm_per_s)
+    near = _in_step(earlier.lines, later.lines, np.arange(end - slack, end + slack + 1))
     if not len(near):
-        return Seam(
-            length,
-            "abut",
-            "it neither overlaps the previous one nor continues its grid, so time may be missing or doubled",
-        )
-    offset = int(near[np.argmin(np.abs(near - length))])
-    meets = _traces_meet(earlier, later)
-    return Seam(
-        offset,
-        "abut",
-        None
-        if meets
-        else "its traces are not seen to meet those of the previous one, so time may be missing",
-    )
+        why = "it neither overlaps the previous one nor continues its grid, so time may be missing or doubled"
+        return seam(end, "abut", unproven(why))
+    line = int(near[np.argmin(np.abs(near - end))])
+    if all(traces_meet(earlier, later)):
+        return seam(line, "abut")
+    why = "its traces are not seen to meet those of the previous one, so time may be missing"
+    return seam(line, "abut", unproven(why))
 
 
-def _in_step(earlier: Segment, later: Segment, offsets_s: Ints) -> Ints:
-    """The offsets at which the two pages' time lines coincide."""
-    first, second = earlier.calibration, later.calibration
-    if first.time_line_mm is None or second.time_line_mm is None:
-        return offsets_s
+def _find_overlap(earlier: Sampled, later: Sampled) -> tuple[int, bool] | None:
+    """The earlier strip's line at the later one's first, and whether another fits nearly as well."""
+    lines = _in_step(earlier.lines, later.lines, np.arange(-len(later), len(earlier)))
+    odds = np.array([_overlap_odds(earlier, later, int(line)) for line in lines])
+    if not odds.size or odds.max() < _CONVINCING:
+        return None
+    best = int(lines[np.argmax(odds)])
+    rivals = odds[np.abs(lines - best) > 3]
+    return best, bool(rivals.max(initial=0) > max(0.7 * odds.max(), _CONVINCING))
+
+
+def _in_step(earlier: Calibration, later: Calibration, lines: Ints) -> Ints:
+    """Those of the earlier strip's lines at which the later may begin if their time lines are to coincide."""
+    spacing_mm = common_spacing_mm(earlier.time_line_mm, later.time_line_mm)
+    if spacing_mm is None:
+        return lines
+    offsets_mm = earlier.x_mm(lines.astype(float)) - later.start_mm
+    apart_mm = (offsets_mm + spacing_mm / 2) % spacing_mm - spacing_mm / 2
+    return np.asarray(lines[np.abs(apart_mm) < 0.51 * earlier.mm_per_s])
+
+
+def common_spacing_mm(first_mm: float | None, second_mm: float | None) -> float | None:
+    """Two strips of one paper lie a whole number of these apart."""
+    if first_mm is None or second_mm is None:
+        return None
     # In sixths of a millimetre every usual spacing is whole.
-    spacing_mm = math.gcd(round(6 * first.time_line_mm), round(6 * second.time_line_mm)) / 6
-    apart_mm = (
-        first.x_mm(offsets_s.astype(float)) - second.start_mm + spacing_mm / 2
-    ) % spacing_mm - spacing_mm / 2
-    return np.asarray(offsets_s[np.abs(apart_mm) < 0.51 * first.mm_per_s])
+    return math.gcd(round(6 * first_mm), round(6 * second_mm)) / 6
 
 
-def _channels(segment: Segment) -> tuple[Floats, Floats]:
-    return segment.series.fhr_bpm, segment.series.uc_mmhg
-
-
-def _overlap_odds(earlier: Segment, later: Segment, offset_s: int) -> float:
+def _overlap_odds(earlier: Sampled, later: Sampled, line: int) -> float:
     """Log odds that the pages show the same ink here, against two stretches that merely run alike."""
     odds = 0.0
-    for before, after in zip(_channels(earlier), _channels(later), strict=True):
-        ours, theirs = before[max(offset_s, 0) :], after[max(-offset_s, 0) :]
-        count = min(len(ours), len(theirs), _MOST_COMPARED_S)
+    for before, after in zip(earlier.channels, later.channels, strict=True):
+        ours, theirs = before[max(line, 0) :], after[max(-line, 0) :]
+        count = min(len(ours), len(theirs), _MOST_COMPARED)
         ours, theirs = ours[:count], theirs[:count]
         both = np.isfinite(ours + theirs)
         odds -= 0.2 * np.count_nonzero(np.isfinite(ours) != np.isfinite(theirs))
         if both.sum() < 4:
             continue
-        alike = _ALIKE + _SLOPE_SHARE * np.nan_to_num(np.abs(np.gradient((ours + theirs) / 2)), nan=3)[both]
+        slope = np.nan_to_num(np.abs(np.gradient((ours + theirs) / 2)), nan=3)[both]
+        alike = _ALIKE + _SLOPE_SHARE * slope
         # A flat trace matches any flat trace, so only what varies can speak for an overlap.
-        chance = np.maximum(_restlessness(ours[both], theirs[both]), alike)
+        restless = np.minimum(_restlessness(ours[both]), _restlessness(theirs[both]))
+        chance = np.maximum(restless, alike)
         distance = np.abs(ours - theirs)[both]
         ratio = chance / alike * np.exp(distance / chance - distance / alike)
         odds += float(np.log(0.9 * ratio + 0.1 - 0.07 * (distance > 4 * alike)).sum())
     return odds
 
 
-def _restlessness(ours: Floats, theirs: Floats) -> Floats:
-    """For each second, how far apart the readings would lie if they were some seconds out of step."""
-    changes = [
-        np.mean(
-            [np.abs(side - side[np.clip(np.arange(len(side)) + lag, 0, len(side) - 1)]) for lag in _LAGS_S],
-            axis=0,
+def _restlessness(values: Floats) -> Floats:
+    """For each line, how far two readings would lie apart if they were some lines out of step."""
+    lagged = np.clip(np.arange(len(values)) + np.array(_LAGS)[:, None], 0, len(values) - 1)
+    return np.asarray(np.abs(values - values[lagged]).mean(axis=0))
+
+
+def traces_meet(earlier: Sampled, later: Sampled) -> list[bool | None]:
+    """For each trace, whether it goes on at about the level where it left off; None if it is not seen."""
+    meets: list[bool | None] = []
+    for before, after in zip(earlier.channels, later.channels, strict=True):
+        ending, beginning = (
+            v[np.isfinite(v)] for v in (before[-2 * _SEAM_LINES :], after[: 2 * _SEAM_LINES])
         )
-        for side in (ours, theirs)
-    ]
-    return np.asarray(np.minimum(*changes))
-
-
-def _traces_meet(earlier: Segment, later: Segment) -> bool:
-    """Both traces are seen on both sides of the cut, and go on at about the level where they left off."""
-    for before, after in zip(_channels(earlier), _channels(later), strict=True):
-        ends = [side[np.isfinite(side)] for side in (before[-2 * _SEAM_S :], after[: 2 * _SEAM_S])]
-        if min(map(len, ends)) < 3:
-            return False
-        unrest = max(np.ptp(ends[0][-_SEAM_S:]), np.ptp(ends[1][:_SEAM_S]))
-        if abs(np.median(ends[0][-3:]) - np.median(ends[1][:3])) > min(2 + 1.5 * unrest, _MOST_STEP + unrest):
-            return False
-    return True
+        if min(len(ending), len(beginning)) < 3:
+            meets.append(None)
+            continue
+        unrest = max(np.ptp(ending[-_SEAM_LINES:]), np.ptp(beginning[:_SEAM_LINES]))
+        step = abs(np.median(ending[-3:]) - np.median(beginning[:3]))
+        meets.append(bool(step <= min(2 + 1.5 * unrest, _MOST_STEP + unrest)))
+    return meets

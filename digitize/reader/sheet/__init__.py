@@ -1,1 +1,1 @@
-"""Pages to calibrations: where each millimetre of paper lies in the picture."""
+"""Where each paper millimetre lies in a picture: by stencil marks, the printed grid or clicks."""

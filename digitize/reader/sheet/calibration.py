@@ -1,40 +1,28 @@
-"""What stencil marks, a printed grid and clicked points all come down to."""
+"""A stretch of a strip that ran at one known speed."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from digitize.reader.common.arrays import Floats
-from digitize.reader.common.doubt import Doubt
+from digitize.reader.common.doubt import Doubt, PaperDoubt
 from digitize.reader.common.mesh import Mesh
+from digitize.reader.sheet.geometry import Geometry, Panel, Source
 
+__all__ = ["SHORT_MM", "Calibration", "Panel"]
 
-@dataclass(frozen=True)
-class Panel:
-    """The band of paper in which one pen writes, and its values (bpm or mmHg) at the band's edges."""
-
-    top_mm: float
-    bottom_mm: float
-    top_value: float
-    bottom_value: float
-
-    @property
-    def value_per_mm(self) -> float:
-        return (self.top_value - self.bottom_value) / (self.bottom_mm - self.top_mm)
-
-    def to_value(self, y_mm: Floats | float) -> Floats:
-        return self.top_value - (np.asarray(y_mm, dtype=float) - self.top_mm) * self.value_per_mm
-
-    def to_mm(self, value: Floats | float) -> Floats:
-        return self.top_mm + (self.top_value - np.asarray(value, dtype=float)) / self.value_per_mm
+SHORT_MM = 0.02
+"""A strip of whole seconds ends this far short of the next second's scan line."""
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """One strip on one page. Second k lies on the line x = `start_mm` + k * `mm_per_s`."""
+    """A `Geometry` with time laid on it: second k lies on the line x = `start_mm` + k * `mm_per_s`.
 
-    source: Literal["stencil", "grid", "manual"]
+    No picture is read with one. The timeline makes them last, and the simulator gives one as its truth.
+    """
+
+    source: Source
     mesh: Mesh
     fhr: Panel
     uc: Panel | None
@@ -42,14 +30,51 @@ class Calibration:
     seconds: int
     speed_cm_min: float
     negative: bool = False
-    """The ink is lighter than the paper, as on negative film."""
     residual_mm: float = 0.0
-    """Root mean square distance of the marks or grid lines from where the mesh puts them."""
     dots_mm: tuple[tuple[float, float, float], ...] = ()
-    """x, y and radius of each calibration dot on the paper: ink that is no trace."""
     time_line_mm: float | None = None
-    """Distance between the grid's heaviest time lines, which lie at its whole multiples."""
     doubts: tuple[Doubt, ...] = ()
+
+    @classmethod
+    def of(cls, geometry: Geometry, start_mm: float, seconds: int, speed_cm_min: float) -> "Calibration":
+        return cls(
+            geometry.source,
+            geometry.mesh,
+            geometry.fhr,
+            geometry.uc,
+            start_mm,
+            seconds,
+            speed_cm_min,
+            geometry.negative,
+            geometry.residual_mm,
+            geometry.dots_mm,
+            geometry.time_line_mm,
+            tuple(each.doubt for each in geometry.doubts),
+        )
+
+    @classmethod
+    def steady(cls, geometry: Geometry, speed_cm_min: float) -> "Calibration":
+        """The whole strip at one speed."""
+        mm_per_s = speed_cm_min / 6
+        start_mm = geometry.first_line_mm(mm_per_s)
+        seconds = int((geometry.right_mm - start_mm) / mm_per_s + 1e-6) + 1
+        return cls.of(geometry, start_mm, seconds, speed_cm_min)
+
+    @property
+    def geometry(self) -> Geometry:
+        return Geometry(
+            self.source,
+            self.mesh,
+            self.fhr,
+            self.uc,
+            self.start_mm,
+            float(self.x_mm(self.seconds)) - SHORT_MM,
+            self.negative,
+            self.residual_mm,
+            self.dots_mm,
+            self.time_line_mm,
+            tuple(self.on_paper(doubt) for doubt in self.doubts),
+        )
 
     @property
     def mm_per_s(self) -> float:
@@ -62,3 +87,12 @@ class Calibration:
 
     def x_mm(self, time_s: Floats | float) -> Floats:
         return self.start_mm + np.asarray(time_s, dtype=float) * self.mm_per_s
+
+    def time_s(self, x_mm: Floats | float) -> Floats:
+        return (np.asarray(x_mm, dtype=float) - self.start_mm) / self.mm_per_s
+
+    def on_paper(self, doubt: Doubt) -> PaperDoubt:
+        if doubt.start_s is None or doubt.end_s is None:
+            return PaperDoubt(doubt)
+        span_mm = float(self.x_mm(doubt.start_s)), float(self.x_mm(doubt.end_s))
+        return PaperDoubt(Doubt(doubt.text, code=doubt.code), span_mm)

@@ -197,6 +197,5 @@ def _doubts(stretch: float, misfit_mm: float, uc: Panel | None) -> tuple[Doubt, 
         )
     if misfit_mm > _MOST_MISFIT_MM:
         doubts.append(f"a clicked point lies {misfit_mm:.1f} mm from where the others put it")
-    if uc is None:
-        doubts.append("no contraction panel was marked")
-    return tuple(map(Doubt, doubts))
+    unmarked = [Doubt.of("no-uc-panel", how="marked")] if uc is None else []
+    return (*(Doubt.of("clicked-points", cause=cause) for cause in doubts), *unmarked)

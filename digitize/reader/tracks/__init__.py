@@ -1,1 +1,1 @@
-"""A calibrated strip to its values, one scan line for each second."""
+"""Which path each nib took, in paper millimetres."""

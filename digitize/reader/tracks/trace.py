@@ -1,30 +1,29 @@
-"""One pen's trace, from its crossings to a value and its evidence for each second."""
+"""One pen's trace, from its crossings to a value and its evidence on each scan line."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
-from digitize.reader.common.arrays import Floats
-from digitize.reader.common.resizing import Resized
+from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.common.resizing import Resized, shrink
 from digitize.reader.ink.chart import Chart
-from digitize.reader.sheet.calibration import Calibration, Panel
-from digitize.reader.tracks.amplitude import Swings, measure_swings
+from digitize.reader.sheet.geometry import Geometry, Panel
 from digitize.reader.tracks.crossings import Crossings
 from digitize.reader.tracks.pen.band import BAND_PX_PER_MM, cut_band
-from digitize.reader.tracks.pen.envelope import find_envelope
-from digitize.reader.tracks.pen.fit import fit_pen
+from digitize.reader.tracks.pen.envelope import Envelope, find_envelope, first_path
+from digitize.reader.tracks.pen.fit import PenFit, fit_pen
+from digitize.reader.tracks.track import Outline, between_columns
 
 _PLAINLY_SPARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Arrays have an entry for each second, and are NaN where the pen was up."""
+    """Arrays have an entry for each scan line, and are NaN where the pen was up."""
 
     values: Floats
-    averaged: Floats
-    """The middle of the ink instead of the pen's path: the control in validation."""
+    middle: Floats
     probability: Floats
     """That the ink followed here is a trace."""
     covered: Floats
@@ -33,58 +32,78 @@ class Trace:
     nib_mm: float | None = None
     noise: float = 0.0
     """As a share of the ink's contrast."""
-    swings: Swings | None = None
+    outline: Outline | None = None
+
+    @property
+    def confidence(self) -> Floats:
+        fit = 1 / (1 + (self.misfit / 0.5) ** 2)
+        return np.nan_to_num(self.probability * (1 - 0.6 * self.covered) * fit)
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """A strip that is ready to have its pens fitted on the scan lines at `x_mm`."""
+
+    page: Resized
+    geometry: Geometry
+    chart: Chart
+    x_mm: Floats
 
     @classmethod
-    def blank(cls, seconds: int) -> "Trace":
-        return cls(*np.full((5, seconds), np.nan))
+    def of(cls, pixels: Pixels, geometry: Geometry, chart: Chart, x_mm: Floats) -> "Scan":
+        excess = min(geometry.mesh.px_per_mm) / BAND_PX_PER_MM
+        return cls(shrink(pixels, int(excess + 0.35)), geometry, chart, x_mm)
 
 
-def read_trace(
-    page: Resized, calibration: Calibration, chart: Chart, path: Crossings, panel: Panel, *, rounds: int
-) -> Trace:
+def read_trace(scan: Scan, path: Crossings, panel: Panel, *, rounds: int) -> Trace:
     if len(path) < 3:
-        return Trace.blank(calibration.seconds)
-    mesh = page.from_original(calibration.mesh)
-    band = cut_band(page.pixels, mesh, chart, path, negative=calibration.negative)
+        return Trace(*np.full((5, len(scan.x_mm)), np.nan))
+    mesh = scan.page.from_original(scan.geometry.mesh)
+    band = cut_band(scan.page.pixels, mesh, scan.chart, path, negative=scan.geometry.negative)
     envelope = find_envelope(band)
     source_px = BAND_PX_PER_MM / float(np.sqrt(np.prod(mesh.px_per_mm)))
     pen = fit_pen(band, envelope, source_px, rounds)
-    x_mm = calibration.scan_lines_mm
-    at = (x_mm - band.left_mm) * BAND_PX_PER_MM
+    columns = (scan.x_mm - band.left_mm) * BAND_PX_PER_MM
 
     def value(rows: Floats) -> Floats:
-        return panel.to_value(band.top_mm + rows / BAND_PX_PER_MM)
+        return panel.to_value(band.top_mm + between_columns(rows, columns) / BAND_PX_PER_MM)
 
-    values = value(_sample(pen.path, at))
+    values = value(pen.path)
     down = np.isfinite(values)
-    row, column = chart.nearest(x_mm, panel.to_mm(np.where(down, values, panel.top_value)))
+    row, column = scan.chart.nearest(scan.x_mm, panel.to_mm(np.where(down, values, panel.top_value)))
     probability = np.interp(column, path.column, path.probability)
     # What lies on a trace shows beside it too; if the stroke accounts for all the ink, nothing does.
-    spare = np.clip(_sample(uniform_filter1d(pen.spare, BAND_PX_PER_MM + 1), at) / _PLAINLY_SPARE, 0, 1)
-    covered = np.maximum(chart.foreign[row, column], chart.mark[row, column]) * spare
-    misfit = _sample(uniform_filter1d(maximum_filter1d(pen.misfit, 3), 5), at)
-    per_second = (
-        np.where(down, v, np.nan)
-        for v in (value(_sample(envelope.centroid, at)), probability, covered, misfit)
+    spare = between_columns(uniform_filter1d(pen.spare, BAND_PX_PER_MM + 1), columns)
+    other_ink = np.maximum(scan.chart.foreign[row, column], scan.chart.mark[row, column])
+    covered = other_ink * np.clip(spare / _PLAINLY_SPARE, 0, 1)
+    misfit = between_columns(uniform_filter1d(maximum_filter1d(pen.misfit, 3), 5), columns)
+    outline = None
+    if edges := _edge_rows(envelope, pen):
+        bpm_per_px = panel.value_per_mm / BAND_PX_PER_MM
+        outlined, highest, lowest = (value(rows).astype(np.float32) for rows in edges)
+        outline = Outline(outlined, highest, lowest, _detail_px(pen) * source_px * bpm_per_px**2)
+    middle, probability, covered, misfit = (
+        np.where(down, each, np.nan) for each in (value(envelope.centroid), probability, covered, misfit)
     )
-    averaged, probability, covered, misfit = per_second
     nib_mm = 2 * pen.radius_px / BAND_PX_PER_MM
-    return Trace(
-        values,
-        averaged,
-        probability,
-        covered,
-        misfit,
-        nib_mm,
-        pen.noise,
-        measure_swings(envelope, pen, at, value, source_px),
-    )
+    return Trace(values, middle, probability, covered, misfit, nib_mm, pen.noise, outline)
 
 
-def _sample(by_column: Floats, at: Floats) -> Floats:
-    """The value at each scan line. At a stroke's very end the nearest column stands in."""
-    between = np.interp(at, np.arange(len(by_column)), by_column)
-    return np.where(
-        np.isnan(between), by_column[np.clip(np.rint(at).astype(int), 0, len(by_column) - 1)], between
-    )
+def _edge_rows(envelope: Envelope, pen: PenFit) -> list[Floats]:
+    """The path that the ink's edges suggest, and the nib's highest and lowest place between them."""
+    inked = np.isfinite(pen.path + envelope.upper)
+    if inked.sum() < 2:
+        return []
+    columns, inset = np.arange(len(inked)), pen.half_width_px
+    upper = np.interp(columns, columns[inked], envelope.upper[inked])
+    lower = np.interp(columns, columns[inked], envelope.lower[inked])
+    edges = first_path(upper, lower, inset), upper + inset, lower - inset
+    return [np.where(inked, rows, np.nan) for rows in edges]
+
+
+def _detail_px(pen: PenFit) -> float:
+    """The mean height of what the path holds that is as fine as the blur."""
+    known = np.isfinite(pen.path)
+    total = gaussian_filter1d(np.nan_to_num(pen.path), pen.blur_px)
+    count = gaussian_filter1d(known * 1.0, pen.blur_px)
+    return float(np.abs(pen.path[known] - total[known] / count[known]).mean())

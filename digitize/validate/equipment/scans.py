@@ -42,10 +42,10 @@ def read_scans(inputs: Sequence[Path], progress: Callable[[int, int], None]) -> 
             continue
         reading, speed_cm_min, sheet = recognised
         seen.setdefault(speed_cm_min, set()).add(sheet)
-        dpi = round(MM_PER_INCH * min(reading.segments[0].calibration.mesh.px_per_mm))
+        dpi = round(MM_PER_INCH * min(reading.strips[0].geometry.mesh.px_per_mm))
         trace: Trace = "random" if sheet == RANDOM_SHEET else "lifelike"
         condition = Condition(trace, speed_cm_min, dpi, NIB_MM, "your scan")
-        trial = judge_reading(condition, sheet_signals(speed_cm_min, sheet), page, reading)
+        trial = judge_reading(condition, sheet_signals(speed_cm_min, sheet), reading)
         trials.append(replace(trial, source=f"{label}: sheet {sheet}"))
     if not trials:
         raise InputError(f"{pages[0][2]}: every page is blank; scan the printed side of the test strip")
@@ -77,24 +77,17 @@ def _recognise(page: Page) -> tuple[PageReading, int, int] | None:
 
     Each speed has signals of its own, so they tell the speed even where its print is illegible.
     """
-    tried, cause = set[float](), None
-    for given in (None, *SPEEDS_CM_MIN):
-        if given in tried:
-            continue
-        reading = read_page(page, Options(speed_cm_min=given))
-        if reading.skipped == BLANK:
-            return None
-        if reading.skipped or (reading.failure and given):
-            cause = reading.skipped or reading.failure
-            break
-        if len(reading.segments) > 1:
-            raise InputError("it shows several strips; scan each sheet of the test strip on its own")
-        if reading.segments:
-            speed_cm_min = reading.segments[0].calibration.speed_cm_min
-            tried.add(speed_cm_min)
-            if speed_cm_min in SPEEDS_CM_MIN and (sheet := _likeliest_sheet(reading, int(speed_cm_min))):
-                return reading, int(speed_cm_min), sheet
-    cause = cause.split(";")[0] if cause else "its traces are not those printed"
+    reading = read_page(page, Options())
+    if reading.skipped == BLANK:
+        return None
+    if len(reading.strips) > 1:
+        raise InputError("it shows several strips; scan each sheet of the test strip on its own")
+    for leaf in reading.leaves():
+        for speed_cm_min in sorted(SPEEDS_CM_MIN, key=lambda speed: speed != leaf.likely_cm_min):
+            at_speed = replace(reading, options=Options(speed_cm_min=speed_cm_min))
+            if sheet := _likeliest_sheet(at_speed, speed_cm_min):
+                return at_speed, speed_cm_min, sheet
+    cause = (reading.skipped or reading.failure or "its traces are not those printed").split(";")[0]
     raise InputError(
         f"this is no sheet of test strip version {VERSION}, or too poor a scan of one ({cause}); "
         "print one with `ctg validate --test-strip FILE.pdf --speed N` and scan it whole at 300 dpi"

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from analysis.common.errors import InputError
-from digitize.archive.corrections.anchors import PanelName, StaleError, anchor, follow_ink, strip_of
+from digitize.archive.corrections.anchors import PanelName, StaleError, anchor, follow_values, pieces_of
 from digitize.archive.corrections.apply import Conclusion
 from digitize.archive.corrections.changes import (
     Change,
@@ -27,6 +27,7 @@ from digitize.archive.corrections.changes import (
     Verdict,
 )
 from digitize.archive.corrections.file import Corrections, Entry
+from digitize.archive.corrections.retiming import Retiming
 from digitize.archive.corrections.snap import snap_to_ink
 from digitize.reader.common.arrays import Floats, Pixels
 
@@ -97,8 +98,11 @@ def carry_out(proposal: Proposal, conclusion: Conclusion, reviewer: str, pixels:
 
 def can_keep(entry: Entry, conclusion: Conclusion) -> bool:
     """Only on the picture that it was made on can a change be found again."""
-    strips = [strip_of(old, conclusion.strips, conclusion.pages) for old in entry.anchors]
-    return isinstance(entry.change, Timed) and bool(strips) and all(strips)
+    try:
+        Retiming(entry.anchors, conclusion.strips, conclusion.pages)
+    except StaleError:
+        return False
+    return isinstance(entry.change, Timed) and bool(entry.anchors)
 
 
 def _check(change: Change, conclusion: Conclusion) -> None:
@@ -154,21 +158,23 @@ def _redraw(
 
 def _renewed(entry: Entry, conclusion: Conclusion, pixels: PagePixels) -> Timed:
     """The change on the same ink, at the times and values that this has now."""
-    change, old = entry.change, entry.anchors[0] if entry.anchors else None
-    strip = old and strip_of(old, conclusion.strips, conclusion.pages)
-    if not (old and strip and isinstance(change, Timed) and can_keep(entry, conclusion)):
-        raise InputError("the page that this change was made on is not there; discard it and make it again")
-    try:
-        times, values = follow_ink(old, strip, _panels(change)[0])
-    except StaleError as error:
-        raise InputError(f"this change cannot be kept, since {error}") from error
-    moved = change.retimed(lambda time_s: float(np.polyval(times, time_s).clip(0, len(conclusion.corrected))))
+    change, strips, pages = entry.change, conclusion.strips, conclusion.pages
+    if not (isinstance(change, Timed) and can_keep(entry, conclusion)):
+        raise InputError("the paper that this change was made on is not there; discard it and make it again")
+    retiming = Retiming(entry.anchors, strips, pages)
+    moved = change.retimed(lambda time_s: min(max(retiming.now(time_s), 0), len(conclusion.corrected)))
     if moved.end_s - moved.start_s < 1:
         raise InputError("the stretch of this change is no longer read; discard it")
     if not isinstance(change, Redraw):
         return moved
+    old = entry.anchors[0]
+    try:
+        to_new_values = follow_values(old, pieces_of(old, strips, pages)[0], _panels(change)[0])
+    except StaleError as error:
+        raise InputError(f"this change cannot be kept, since {error}") from error
     was = np.array(change.values, float)
     known = np.flatnonzero(np.isfinite(was))
+    known_s = [retiming.now(change.start_s + place) for place in known.tolist()]
     seconds = np.arange(moved.start_s, moved.end_s)
-    drawn = np.interp(seconds, np.polyval(times, change.start_s + known), np.polyval(values, was[known]))
+    drawn = np.interp(seconds, known_s, np.polyval(to_new_values, was[known]))
     return _redraw(conclusion, change.channel, int(seconds[0]), drawn, pixels if change.snapped else None)

@@ -107,14 +107,14 @@ def build_app(out: Path, reviewer: str, weights: Weights) -> FastAPI:
         px_per_mm: Annotated[int, Query(ge=1, le=16)],
         column: Index,
         boost: bool = False,
+        piece: Index = 0,
     ) -> Response:
         opened = desk.open(name)
-        picture, segments = pixels(opened, page), opened.conclusion.readings[page].segments
-        if strip >= len(segments):
-            raise UnknownError("the page has no such strip")
-        return _jpeg(
-            pictures.strip_tile(picture, segments[strip].calibration, px_per_mm, column, boost=boost)
-        )
+        picture = pixels(opened, page)
+        for each in opened.conclusion.strips:
+            if (each.page, each.number, each.piece) == (page, strip, piece):
+                return _jpeg(pictures.strip_tile(picture, each.calibration, px_per_mm, column, boost=boost))
+        raise UnknownError("the page has no such strip")
 
     @app.post("/api/try-marks")
     def try_marks(name: str, page: Index, marks: Marks) -> Response:

@@ -57,18 +57,24 @@ def recording_view(opened: Opened, weights: Weights) -> View:
         "corrected": runs(conclusion.corrected),
         "strips": [
             _calibration(strip.calibration)
-            | {"page": strip.page, "number": strip.number, "start_s": strip.start_s, "shown_s": strip.shown_s}
+            | {
+                "page": strip.page,
+                "number": strip.number,
+                "piece": strip.piece,
+                "start_s": strip.start_s,
+                "shown_s": strip.shown_s,
+            }
             for strip in conclusion.strips
         ],
         "pages": [
             {
                 "id": page.model_dump(),
-                "problem": reading.failure or reading.skipped,
+                "problem": reading.failure or reading.skipped or mended.speedless.get(number),
                 "exposure": reading.exposure and reading.exposure.number,
                 "settings": settings.model_dump(),
             }
-            for page, reading, settings in zip(
-                conclusion.pages, conclusion.readings, conclusion.settings, strict=True
+            for number, (page, reading, settings) in enumerate(
+                zip(conclusion.pages, conclusion.readings, conclusion.settings, strict=True)
             )
         ],
         "order": conclusion.order,
@@ -80,7 +86,12 @@ def recording_view(opened: Opened, weights: Weights) -> View:
 
 
 def page_view(conclusion: Conclusion, page: int, pixels: Pixels) -> View:
-    calibrations = [segment.calibration for segment in conclusion.readings[page].segments]
+    speeds = {s.number: s.calibration.speed_cm_min for s in reversed(conclusion.strips) if s.page == page}
+    calibrations = [
+        Calibration.steady(strip.geometry, speeds[number])
+        for number, strip in enumerate(conclusion.readings[page].strips)
+        if number in speeds
+    ]
     marks = conclusion.settings[page].strips or [_marks_of(calibration) for calibration in calibrations]
     step = max(1, min(pixels.shape[:2]) // 800)
     return {

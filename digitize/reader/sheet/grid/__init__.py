@@ -1,6 +1,7 @@
 """Calibration from the printed grid: straighten it, count its lines, name them, fit a smooth field."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,11 +9,11 @@ import cv2
 import numpy as np
 
 from digitize.reader.common.arrays import Pixels
-from digitize.reader.common.doubt import Doubt
-from digitize.reader.common.errors import CalibrationError, NoStripError, SpeedError
+from digitize.reader.common.doubt import PaperDoubt
+from digitize.reader.common.errors import CalibrationError, NoStripError
 from digitize.reader.common.options import Options
 from digitize.reader.common.resizing import Resized, enlarge, shrink
-from digitize.reader.sheet.calibration import Calibration
+from digitize.reader.sheet.geometry import Geometry
 from digitize.reader.sheet.grid.layout import strip_boundaries
 from digitize.reader.sheet.grid.ridges import density_of, grey_of, is_negative
 from digitize.reader.sheet.grid.strip import calibrate_strip
@@ -23,10 +24,10 @@ _WORKING_HEIGHT_PX = (640, 1300)
 _MOST_WORKING_PIXELS = 60e6
 
 
-def calibrate_grid(pixels: Pixels, options: Options) -> list[Calibration]:
-    """One calibration for each strip on the page, from top to bottom."""
+def calibrate_grid(pixels: Pixels, options: Options) -> list[Geometry]:
+    """The geometry of each strip on the page, from top to bottom."""
     errors: list[CalibrationError | NoStripError] = []
-    partial: list[Calibration] = []
+    partial: list[Geometry] = []
     for working in _working_sizes(pixels):
         grey = grey_of(working.pixels)
         negative = is_negative(grey)
@@ -35,8 +36,6 @@ def calibrate_grid(pixels: Pixels, options: Options) -> list[Calibration]:
         )
         try:
             found = _calibrate_strips(positive, straighten(density_of(grey)), options)
-        except SpeedError:
-            raise
         except (CalibrationError, NoStripError) as error:
             errors.append(error)
         else:
@@ -62,8 +61,8 @@ def _working_sizes(pixels: Pixels) -> Iterator[Resized]:
         yield shrink(pixels, factor // 2) if factor > 1 else enlarge(pixels, 2)
 
 
-def _calibrate_strips(pixels: Pixels, view: View, options: Options) -> list[Calibration]:
-    some: list[Calibration] = []
+def _calibrate_strips(pixels: Pixels, view: View, options: Options) -> list[Geometry]:
+    some: list[Geometry] = []
     for turned in (view, view.transposed()):
         if boundaries := strip_boundaries(turned):
             rows = pairwise([0.0, *boundaries, float(turned.shape[0])])
@@ -81,7 +80,7 @@ def _calibrate_strips(pixels: Pixels, view: View, options: Options) -> list[Cali
         raise
 
 
-def _runs_along(strip: Calibration, view: View) -> bool:
+def _runs_along(strip: Geometry, view: View) -> bool:
     time, rows = (mesh.nodes_px[0, -1] - mesh.nodes_px[0, 0] for mesh in (strip.mesh, view.picture_mesh()))
     return bool(abs(time @ rows) > 0.7 * np.linalg.norm(time) * np.linalg.norm(rows))
 
@@ -96,33 +95,19 @@ def _only_rows(pixels: Pixels, view: View, top: float, bottom: float) -> Pixels:
     return cv2.copyTo(pixels, inside, blank)
 
 
-def _calibrate_each(pictures: list[Pixels], options: Options) -> list[Calibration]:
-    """Mounted strips lie at different angles, so each is straightened afresh. One may lend its speed."""
-    views: dict[int, View] = {}
-    found: dict[int, Calibration] = {}
-    speedless: SpeedError | None = None
-    for _ in range(2):
-        for index, picture in enumerate(pictures):
-            try:
-                if index not in found:
-                    views[index] = views.get(index) or straighten(density_of(grey_of(picture)))
-                    found[index] = calibrate_strip(picture, views[index], options)
-            except SpeedError as error:
-                speedless = error
-            except (CalibrationError, NoStripError):
-                continue
-        if not (speedless and found):
-            break
-        options = replace(options, speed_cm_min=next(iter(found.values())).speed_cm_min)
-    if not found:
-        if speedless:
-            raise speedless
+def _calibrate_each(pictures: list[Pixels], options: Options) -> list[Geometry]:
+    """Mounted strips lie at different angles, so each is straightened afresh."""
+    strips = []
+    for picture in pictures:
+        with suppress(CalibrationError, NoStripError):
+            strips.append(calibrate_strip(picture, straighten(density_of(grey_of(picture))), options))
+    if not strips:
         return []
-    strips = [found[index] for index in sorted(found)]
     first, last = strips[0].mesh, strips[-1].mesh
     if first.to_mm(last.to_px(0.0, 0.0)[None])[0, 1] < -1:
         strips.reverse()
     if missed := len(pictures) - len(strips):
-        doubt = Doubt(f"{missed} of the {len(pictures)} strips on the page could not be read")
+        cause = f"{missed} of the {len(pictures)} strips on the page could not be read"
+        doubt = PaperDoubt.of("strips-unread", cause=cause)
         strips[0] = replace(strips[0], doubts=(*strips[0].doubts, doubt))
     return strips

@@ -1,24 +1,20 @@
-"""Hand the lettering readers the right parts of a strip, and bring their findings back."""
+"""Hand the reader of scale numbers the right parts of a strip, and bring its findings back."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from digitize.reader.common.arrays import Pixels
-from digitize.reader.common.mesh import Mesh
 from digitize.reader.common.resizing import resample_smoothly
-from digitize.reader.print import Number, read_numbers, read_speeds
-from digitize.reader.sheet.calibration import Panel
+from digitize.reader.print import Number, read_numbers
 from digitize.reader.sheet.grid.layout import Layout
 from digitize.reader.sheet.grid.view import View
 
 _NUMBER_PX_PER_MM = 5.0
-_SPEED_PX_PER_MM = 8.0
 # Numbers repeat at least this often along any paper that we know.
 _WINDOW_MM = 115.0
 _MOST_WINDOWS = 4
 _ENOUGH_NUMBERS = 5
-_MARGIN_MM = 14.0
 
 
 def find_numbers(pixels: Pixels, view: View, layout: Layout) -> list[Number]:
@@ -55,22 +51,3 @@ def vote_on_flips(numbers: list[Number]) -> tuple[float, float]:
         sum(weight if mirrored else -weight for (_, mirrored, _), weight in votes.items()),
         sum(weight if mirrored else -weight for (_, _, mirrored), weight in votes.items()),
     )
-
-
-def find_speeds(
-    pixels: Pixels, mesh: Mesh, fhr: Panel, uc: Panel | None, x_mm: tuple[float, float]
-) -> list[float]:
-    """The speeds printed between the panels, or above or below them."""
-    bottom_mm = (uc or fhr).bottom_mm
-    bands_mm = [(fhr.top_mm - _MARGIN_MM, fhr.top_mm + 1), (bottom_mm - 1, bottom_mm + _MARGIN_MM)]
-    if uc:
-        bands_mm.insert(0, (fhr.bottom_mm - 1, uc.top_mm + 1))
-    columns = np.arange(*x_mm, 1 / _SPEED_PX_PER_MM)
-    for top_mm, lower_mm in bands_mm:
-        if lower_mm - top_mm < 3:
-            continue
-        band = resample_smoothly(pixels, mesh, columns, np.arange(top_mm, lower_mm, 1 / _SPEED_PX_PER_MM))
-        # A monitor always writes on the same line.
-        if speeds := read_speeds(band, [(0, len(band))], px_per_mm=_SPEED_PX_PER_MM):
-            return [speed.cm_min for speed in speeds]
-    return []

@@ -1,4 +1,4 @@
-"""From the straightened view of one strip to its calibration."""
+"""From the straightened view of one strip to its geometry."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,16 +7,15 @@ import numpy as np
 
 from analysis.common.stretches import runs
 from digitize.reader.common.arrays import Pixels
-from digitize.reader.common.doubt import Doubt
-from digitize.reader.common.errors import CalibrationError, NoStripError, SpeedError
-from digitize.reader.common.mesh import Mesh
+from digitize.reader.common.doubt import PaperDoubt
+from digitize.reader.common.errors import CalibrationError, NoStripError
 from digitize.reader.common.options import Options
 from digitize.reader.print import Number
-from digitize.reader.sheet.calibration import Calibration, Panel
+from digitize.reader.sheet.geometry import Geometry, Panel
 from digitize.reader.sheet.grid.field import Field, fit_field
 from digitize.reader.sheet.grid.lattice import Lattice
 from digitize.reader.sheet.grid.layout import Layout, find_layout, has_more_panels
-from digitize.reader.sheet.grid.legend import find_numbers, find_speeds, vote_on_flips
+from digitize.reader.sheet.grid.legend import find_numbers, vote_on_flips
 from digitize.reader.sheet.grid.scales import SURE, Ruling, rule_fhr, rule_uc, time_line_spacing
 from digitize.reader.sheet.grid.view import View
 
@@ -29,7 +28,7 @@ _SURE_OF_USUAL = 1.2
 _SURE_OF_MIRROR = 2.5
 
 
-def calibrate_strip(pixels: Pixels, view: View, options: Options) -> Calibration:
+def calibrate_strip(pixels: Pixels, view: View, options: Options) -> Geometry:
     """`pixels` is the positive picture that `view` was made from."""
     layouts = []
     for turned, layout in _layouts(view):
@@ -80,7 +79,7 @@ def _is_usual(ruling: Ruling, layout: Layout) -> bool:
 
 def _turn_upright(
     pixels: Pixels, view: View, layout: Layout
-) -> tuple[View, Layout, list[Number], list[Doubt]]:
+) -> tuple[View, Layout, list[Number], list[PaperDoubt]]:
     """Put the heart rate on top and let time run to the right, by the panels' heights and then the print."""
     flip_y = layout.panels[0].span_px < layout.panels[-1].span_px
     flip_x = flip_y != view.is_mirrored
@@ -95,9 +94,7 @@ def _turn_upright(
         numbers = [replace(number, y_px=view.shape[0] - 1 - number.y_px) for number in numbers]
     doubts = []
     if -_SURE_OF_USUAL < for_mirror <= _SURE_OF_MIRROR:
-        doubts.append(
-            Doubt("the printed numbers are too unclear to confirm the scale or rule out a mirrored picture")
-        )
+        doubts.append(PaperDoubt.of("numbers-unclear"))
     return view.flipped(x=flip_x, y=flip_y), layout.flipped(view.shape, x=flip_x, y=flip_y), numbers, doubts
 
 
@@ -108,8 +105,8 @@ def _calibrate(
     ruling: Ruling,
     numbers: list[Number],
     options: Options,
-    doubts: list[Doubt],
-) -> Calibration:
+    doubts: list[PaperDoubt],
+) -> Geometry:
     paper, lines = options.paper, layout.panels[0]
     line_mm = ruling.step / ruling.units_per_mm
     px_per_mm = lines.span_px / (lines.intervals * line_mm)
@@ -132,7 +129,7 @@ def _calibrate(
         )
     else:
         layout = replace(layout, panels=(lines,))
-        doubts.append(Doubt("no contraction panel was found"))
+        doubts.append(PaperDoubt.of("no-uc-panel", how="found"))
     known_mm = paper.time_line_mm if paper else None
     time_line_mm, lead = time_line_spacing(layout.time_lines, px_per_mm, numbers, known_mm)
     # x is 0 at a heavy time line, if some are heavy: pages can then be joined only where those agree.
@@ -145,27 +142,21 @@ def _calibrate(
     stretched = not 1 / _MOST_STRETCH < stretch < _MOST_STRETCH
     if stretched or lead < SURE:
         why = f"so the picture is stretched {stretch:.2f} times" if stretched else "but that is unsure"
-        doubts.append(
-            Doubt(f"time lines were taken to lie {time_line_mm:.3g} mm apart, {why}; check the duration")
-        )
+        doubts.append(PaperDoubt.of("time-lines", spacing_mm=time_line_mm, why=why))
     if has_more_panels(view, layout):
-        doubts.append(Doubt("the page shows more chart paper than was read"))
+        doubts.append(PaperDoubt.of("strips-unread", cause="the page shows more chart paper than was read"))
     left_mm, right_mm = layout.time_lines.index_at(np.array([layout.left_px, layout.right_px])) * time_line_mm
-    speed_cm_min = _speed(pixels, field.mesh, fhr, uc, (left_mm, right_mm), options, doubts)
-    # Seconds are counted from a time line, so that overlapping pages sample the same instants.
-    first_s, last_s = int(np.ceil(left_mm * 6 / speed_cm_min)), int(np.floor(right_mm * 6 / speed_cm_min))
-    calibration = Calibration(
+    return Geometry(
         "grid",
         field.mesh,
         fhr,
         uc,
-        first_s * speed_cm_min / 6,
-        last_s - first_s + 1,
-        speed_cm_min,
+        float(left_mm),
+        float(right_mm),
         residual_mm=field.residual_mm,
         time_line_mm=heavy_every * time_line_mm,
+        doubts=(*doubts, *_field_doubts(field, float(right_mm))),
     )
-    return replace(calibration, doubts=(*doubts, *_field_doubts(field, calibration)))
 
 
 def _panel(ruling: Ruling, lines: Lattice, first_line_mm: float) -> Panel:
@@ -178,55 +169,24 @@ def _panel(ruling: Ruling, lines: Lattice, first_line_mm: float) -> Panel:
     return Panel(float(top_mm), float(bottom_mm), float(top), float(bottom))
 
 
-def _ruling_doubts(ruling: Ruling, name: str, unit: str, numbers: list[Number]) -> list[Doubt]:
-    taken = f"the {name} scale was taken as {ruling.low:g}-{ruling.high:g} {unit}"
+def _ruling_doubts(ruling: Ruling, name: str, unit: str, numbers: list[Number]) -> list[PaperDoubt]:
     legible = len({number.value for number in numbers if number.probability > 0.8})
     if legible >= 3 and ruling.numbers < legible / 2:
-        return [Doubt(f"{taken}, but its printed numbers disagree")]
-    return [Doubt(f"{taken}, but its lines and numbers allow another reading")] if ruling.lead < SURE else []
+        why = "its printed numbers disagree"
+    elif ruling.lead < SURE:
+        why = "its lines and numbers allow another reading"
+    else:
+        return []
+    return [PaperDoubt.of("scale-unsure", name=name, scale=f"{ruling.low:g}-{ruling.high:g} {unit}", why=why)]
 
 
-def _speed(
-    pixels: Pixels,
-    mesh: Mesh,
-    fhr: Panel,
-    uc: Panel | None,
-    x_mm: tuple[float, float],
-    options: Options,
-    doubts: list[Doubt],
-) -> float:
-    printed, given = find_speeds(pixels, mesh, fhr, uc, x_mm), options.speed_cm_min
-    listed = " and ".join(f"{speed:g}" for speed in printed)
-    if given is None:
-        if len(printed) > 1:
-            raise SpeedError(
-                f"the speeds {listed} cm/min are both printed on it; cut the picture where the speed changes"
-            )
-        if not printed:
-            raise SpeedError("no paper speed is printed on it; pass --speed 1, 2 or 3")
-        if printed[0] not in (1, 2, 3):
-            raise SpeedError(f"{listed} cm/min is printed on it; if that is misread, pass --speed 1, 2 or 3")
-        return printed[0]
-    if printed not in ([], [given]):
-        doubts.append(
-            Doubt(f"it was read at {given:g} cm/min as asked, but {listed} cm/min is printed on it")
-        )
-    return given
-
-
-def _field_doubts(field: Field, calibration: Calibration) -> list[Doubt]:
-    edges_s = np.append(
-        (field.stretch_starts_mm - calibration.start_mm).clip(0) / calibration.mm_per_s, calibration.seconds
-    )
+def _field_doubts(field: Field, right_mm: float) -> list[PaperDoubt]:
+    edges_mm = [*field.stretch_starts_mm.tolist(), right_mm]
     doubts = [
-        Doubt(
-            "the grid could not be followed here, so values and times may be off",
-            float(edges_s[a]),
-            float(edges_s[b]),
-        )
-        for a, b in runs(field.support < _LEAST_SUPPORT)
-        if b - a >= 2 or field.support[a] < _LEAST_SUPPORT / 3
+        PaperDoubt.of("grid-lost", (edges_mm[first], edges_mm[stop]))
+        for first, stop in runs(field.support < _LEAST_SUPPORT)
+        if stop - first >= 2 or field.support[first] < _LEAST_SUPPORT / 3
     ]
     if field.residual_mm > _MOST_RESIDUAL_MM:
-        doubts.append(Doubt(f"the grid's lines lie {field.residual_mm:.2f} mm off the fitted grid"))
+        doubts.append(PaperDoubt.of("grid-misfit", off_mm=field.residual_mm))
     return doubts

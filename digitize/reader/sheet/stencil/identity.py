@@ -5,7 +5,7 @@ import numpy as np
 
 from digitize.reader.common.arrays import Floats
 from digitize.reader.common.doubt import Doubt
-from digitize.reader.results import Exposure
+from digitize.reader.sheet.geometry import Exposure
 from digitize.reader.sheet.stencil.camera import View
 from stencils.stencil import Tape
 from stencils.tape import BIT_ROWS, FEED_ROW, decode, identities
@@ -28,10 +28,12 @@ def read_identity(view: View, tape: Tape) -> tuple[Exposure | None, tuple[Doubt,
     if len(copies) == 2 and copies[0] == copies[1] and len(text.split()) == 2:
         return Exposure(*copies[0]), ()
     if len(set(copies)) == 1:
-        return Exposure(*copies[0]), (Doubt(f"the tape is damaged: check that it says {named[0]}"),)
+        return Exposure(*copies[0]), (
+            Doubt.of("tape", cause=f"the tape is damaged: check that it says {named[0]}"),
+        )
     if copies:
-        return None, (Doubt(f"the tape's copies disagree: {' and '.join(named)}"),)
-    return None, (Doubt("the identity tape is missing or unreadable"),)
+        return None, (Doubt.of("tape", cause=f"the tape's copies disagree: {' and '.join(named)}"),)
+    return None, (Doubt.of("tape", cause="the identity tape is missing or unreadable"),)
 
 
 def _columns(view: View, tape: Tape) -> list[int]:

@@ -8,8 +8,8 @@ import numpy as np
 from digitize.reader.common.arrays import Pixels
 from digitize.reader.common.doubt import Doubt
 from digitize.reader.common.mesh import Mesh
-from digitize.reader.results import Exposure
 from digitize.reader.sheet.calibration import Calibration
+from digitize.reader.sheet.geometry import Exposure
 from digitize.reader.sheet.stencil.card import find_card
 from digitize.reader.sheet.stencil.felt import find_felt_dots
 from digitize.reader.sheet.stencil.identity import read_identity
@@ -27,6 +27,7 @@ _BENT_MM = 0.4
 @dataclass(frozen=True)
 class StencilReading:
     calibration: Calibration
+    """A stencil is made for one speed, and its window for 690 seconds."""
     exposure: Exposure | None
     """None when the tape gave no identity; a doubt of the calibration then says why."""
 
@@ -48,7 +49,7 @@ def calibrate_stencil(pixels: Pixels, stencils: Sequence[Stencil]) -> StencilRea
     residual_mm = float(np.sqrt(np.mean(card.misses_mm**2)))
     if residual_mm > _RESIDUAL_MM or card.bent_mm > _BENT_MM:
         off_mm = max(residual_mm, card.bent_mm)
-        doubts.append(Doubt(f"the stencil's marks are {off_mm:.1f} mm out of true: the card may be bent"))
+        doubts.append(Doubt.of("stencil-bent", off_mm=off_mm))
     exposure, tape_doubts = read_identity(view, stencil.tape)
 
     fhr, uc = panels(sheet, stencil)

@@ -6,7 +6,7 @@ import numpy as np
 
 from digitize.reader.common.arrays import Floats
 from digitize.reader.common.doubt import Doubt
-from digitize.reader.sheet.calibration import Panel
+from digitize.reader.sheet.geometry import Panel
 from digitize.reader.sheet.stencil.felt import USUAL_MM, FeltDots, usual_miss_mm
 from stencils.stencil import Stencil
 
@@ -128,4 +128,4 @@ def dot_doubts(dots: FeltDots, sheet: Sheet, stencil: Stencil) -> list[Doubt]:
         )
     if dots.rivalled:
         texts.append("other blots could be taken for the felt-pen dots: check the scales")
-    return [Doubt(text) for text in texts]
+    return [Doubt.of("stencil-dots", cause=text) for text in texts]

@@ -8,9 +8,12 @@ from PIL import Image
 import digitize.reader.reading
 from digitize.archive.batch.outcome import Listener
 from digitize.archive.batch.run import digitize_paths
+from digitize.archive.stored.format1 import strip_of
 from digitize.reader.common.mesh import Mesh
-from digitize.reader.results import Exposure, PageReading, Segment, Series
+from digitize.reader.results import PageReading
+from digitize.reader.series.segment import Segment, Series
 from digitize.reader.sheet.calibration import Calibration, Panel
+from digitize.reader.sheet.geometry import Exposure
 
 MESH = Mesh.from_function(lambda points: points * 0.5, (0, 120), (0, 120))
 PANELS = Panel(0, 80, 210, 50), Panel(85, 120, 100, 0)
@@ -39,7 +42,8 @@ class Archive(Listener):
         noise = np.random.default_rng(bpm).uniform(-2, 2, (2, 690))
         series = Series(bpm + noise[0], 20 + noise[1], np.full(690, np.nan), np.ones(690), np.zeros(690))
         calibration = Calibration("grid", MESH, *PANELS, 0.0, 690, options.speed_cm_min or 1.0)
-        return PageReading(page.label, (Segment(calibration, series),), tape and Exposure(tape, number))
+        strip = strip_of(Segment(calibration, series))
+        return PageReading(page.label, (strip,), tape and Exposure(tape, number), options=options)
 
     def message(self, line):
         self.lines.append(line)

@@ -61,7 +61,7 @@ def test_what_was_damaged_comes_back(archive, damaged, visible):
     [(digitize.reader.reading, "read_page"), (digitize.reader.recording, "join_recording")],
 )
 def test_a_fault_of_the_program_is_one_line_and_is_tried_again(archive, monkeypatch, module, name):
-    def faulty(*_):
+    def faulty(*_, **__):
         raise IndexError("index 7\nis out of bounds")
 
     archive.add("a.png")

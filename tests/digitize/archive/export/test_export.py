@@ -15,13 +15,15 @@ from digitize.archive.export.naming import plain_stems
 from digitize.archive.export.run import export_recordings
 from digitize.archive.stored import store
 from digitize.archive.stored.contents import Contents, Origin, SourcePage, StoredPage
+from digitize.archive.stored.format1 import strip_of
 from digitize.archive.stored.readings import encode_reading
 from digitize.archive.stored.recording import draft_recording
 from digitize.cli.app import app
 from digitize.reader.common.doubt import Doubt
 from digitize.reader.common.mesh import Mesh
 from digitize.reader.common.options import Options
-from digitize.reader.results import PageReading, Segment, Series
+from digitize.reader.results import PageReading
+from digitize.reader.series.segment import Segment, Series
 from digitize.reader.sheet.calibration import Calibration, Panel
 
 # wfdb uses a keyword that pandas has deprecated.
@@ -43,9 +45,9 @@ FORMATS = ["wfdb", "edf", "parquet"]
 def plant(out, name, fhr_bpm, uc_mmhg, start_time=None, doubts=()):
     mesh = Mesh.from_function(lambda points: points, (0, 8), (0, 8))
     series = Series(fhr_bpm, uc_mmhg, NOTHING, np.full(1200, 0.75), (TIME_S == 40) * 1.0)
-    segment = Segment(Calibration("grid", mesh, Panel(0, 80, 210, 50), None, 0, 1200, 1), series)
+    strip = strip_of(Segment(Calibration("grid", mesh, Panel(0, 80, 210, 50), None, 0, 1200, 1), series))
     file = out.parent / f"{name}.npz"
-    file.write_bytes(encode_reading(PageReading("", (segment,)), Options()))
+    file.write_bytes(encode_reading(PageReading("", (strip,)), Options()))
     page = StoredPage(SourcePage(out.parent / "secret.jpg", "00", 0, "secret.jpg"), "key", file, None)
     contents = Contents(name, Origin("tape", name), (page,), start_time, doubts)
     store.publish(draft_recording(out, contents), out / name)

@@ -9,14 +9,19 @@ from hypothesis import strategies as st
 from analysis.common.errors import InputError
 from digitize.archive.stored import readings
 from digitize.archive.stored.contents import Contents, Origin, SourcePage, StoredPage
+from digitize.archive.stored.format1 import strip_of
 from digitize.archive.stored.readings import encode_reading, load_reading
 from digitize.archive.stored.record import describe, encode_record
 from digitize.archive.stored.series import encode_series, load_series
 from digitize.reader.common.doubt import Doubt
 from digitize.reader.common.mesh import Mesh
 from digitize.reader.common.options import Options
-from digitize.reader.results import AmplitudeCheck, Digitized, Exposure, PageReading, Segment, Series
+from digitize.reader.recording import join_recording
+from digitize.reader.results import PageReading
+from digitize.reader.series.segment import Segment, Series
 from digitize.reader.sheet.calibration import Calibration, Panel
+from digitize.reader.sheet.geometry import Exposure
+from digitize.reader.tracks.track import AmplitudeCheck
 from stencils.paper import load_paper
 from stencils.stencil import load_stencil
 
@@ -37,7 +42,7 @@ CALIBRATION = Calibration(
 )
 READING = PageReading(
     "a.jpg",
-    (Segment(CALIBRATION, SERIES, 0.3, AmplitudeCheck(NAN, 0), (Doubt("x", 1, 2),)),),
+    (strip_of(Segment(CALIBRATION, SERIES, 0.3, AmplitudeCheck(NAN, 0), (Doubt("x", 1, 2),))),),
     Exposure("D-1", 2),
 )
 
@@ -69,7 +74,7 @@ def test_a_reading_comes_back_exactly(tmp_path):
     options = Options(speed_cm_min=2, paper=load_paper("30-240"), stencil=load_stencil("dusseldorf"))
     (tmp_path / "a.npz").write_bytes(encode_reading(READING, options))
     reading, stored_options = load_reading(tmp_path / "a.npz")
-    np.testing.assert_equal(asdict(reading), asdict(READING))
+    np.testing.assert_equal(asdict(reading), asdict(replace(READING, options=options)))
     assert reading.segments[0].calibration.mesh.to_px(10, 10) == pytest.approx([37, 37])
     assert reading.segments[0].calibration.dots_mm == CALIBRATION.dots_mm
     assert stored_options == options
@@ -77,16 +82,24 @@ def test_a_reading_comes_back_exactly(tmp_path):
 
 def test_a_later_format_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(readings, "FORMAT", 2)
-        (tmp_path / "a.npz").write_bytes(encode_reading(replace(READING, segments=()), Options()))
-    with pytest.raises(InputError, match="format 2 is unknown"):
+        patch.setattr(readings, "FORMAT", 3)
+        (tmp_path / "a.npz").write_bytes(encode_reading(replace(READING, strips=()), Options()))
+    with pytest.raises(InputError, match="format 3 is unknown"):
         load_reading(tmp_path / "a.npz")
 
 
 def test_a_record_is_strict_json(tmp_path):
     page = StoredPage(SourcePage(tmp_path / "a.jpg", "00", 0, "a.jpg"), "key", tmp_path / "a.npz", None)
     contents = Contents("a", Origin("tape", "a"), (page,))
-    text = encode_record(describe(tmp_path / "a", contents, [READING], [Options()], Digitized(SERIES)))
+    text = encode_record(
+        describe(
+            tmp_path / "a",
+            contents,
+            [READING],
+            [Options()],
+            join_recording([replace(READING, exposure=None)]),
+        )
+    )
     record = json.loads(text, parse_constant=pytest.fail)
     assert record["pages"][0]["strips"][0]["amplitude"] == {"kept": None, "peaks": 0}
     assert record["movements"] == [{"start_s": 1, "end_s": 2}]

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from digitize.archive.stored.format1 import strip_of
 from digitize.archive.stored.overlay import draw_overlay
 from digitize.reader.common.mesh import Mesh
-from digitize.reader.results import PageReading, Segment, Series
+from digitize.reader.results import PageReading
+from digitize.reader.series.segment import Segment, Series
 from digitize.reader.sheet.calibration import Calibration, Panel
 from digitize.simulate.picture import Picture, mirror, turn
 
@@ -28,7 +30,9 @@ def overlay(picture):
     seconds = picture.calibration.seconds
     fhr_bpm = np.where(np.arange(seconds) // 30 == 3, np.nan, 150)
     series = Series(fhr_bpm, *np.full((2, seconds), np.nan), *np.zeros((2, seconds)))
-    content = draw_overlay(picture.pixels, PageReading("a", (Segment(picture.calibration, series),)))
+    content = draw_overlay(
+        picture.pixels, PageReading("a", (strip_of(Segment(picture.calibration, series)),))
+    )
     return np.asarray(Image.open(io.BytesIO(content))).astype(int)
 
 

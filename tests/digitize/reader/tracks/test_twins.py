@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from digitize.reader.tracks.strip import scan_strip
+from digitize.reader.series.segment import sample_tracks
+from digitize.reader.tracks.strip import follow_pens
 from digitize.simulate import lifelike
 
 TIME_S = np.arange(2000) / 4
@@ -17,7 +18,8 @@ def two_rates(first_bpm, second_bpm):
 
 
 def scan(sheet):
-    return scan_strip(sheet.pixels, sheet.calibration)
+    geometry = sheet.calibration.geometry
+    return sample_tracks(geometry, follow_pens(sheet.pixels, geometry), sheet.calibration)
 
 
 def error(read, true):

@@ -5,15 +5,17 @@ import numpy as np
 import pytest
 
 from digitize.reader.ink.chart import draw_chart
+from digitize.reader.series.segment import sample_tracks
 from digitize.reader.tracks.crossings import Crossings
 from digitize.reader.tracks.scratches import drop_scratches
-from digitize.reader.tracks.strip import scan_strip
+from digitize.reader.tracks.strip import follow_pens
 from digitize.simulate import Signals, ageing, capture, lifelike, random_levels
 from digitize.validate.agreement import compare
 
 
 def scan(picture, **options):
-    return scan_strip(picture.pixels, picture.calibration, **options)
+    geometry = picture.calibration.geometry
+    return sample_tracks(geometry, follow_pens(picture.pixels, geometry), picture.calibration, **options)
 
 
 def agreement(sheet, picture=None, **options):
@@ -113,7 +115,7 @@ def test_a_scratch_taken_for_trace_is_dropped_but_a_flat_fragment_is_kept(draw_s
     scratched = cv2.line(
         sheet.pixels.copy(), *np.rint(ends).astype(int).tolist(), (60, 60, 60), 1, cv2.LINE_AA
     )
-    chart = draw_chart(scratched, sheet.calibration)
+    chart = draw_chart(scratched, sheet.calibration.geometry)
     time_s = np.r_[110:120:0.6, 160.5:169.5:0.6]
     row, column = chart.nearest(
         sheet.calibration.x_mm(time_s),

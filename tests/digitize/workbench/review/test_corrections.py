@@ -68,19 +68,19 @@ def test_swapping_exchanges_the_two_heart_rates(archive):
     np.testing.assert_equal(after["fhr2_bpm"][:100], np.r_[[80] * 50, before["fhr_bpm"][50:100]])
 
 
-def test_a_page_without_a_speed_is_rescued_by_setting_it_and_then_needs_no_scan(archive):
+def test_a_page_without_a_speed_is_rescued_by_setting_it_which_needs_no_scan(archive):
     with pytest.raises(InputError, match="no series to accept"):
         archive.change("mute", **ACCEPT)
+    (archive.scans / "mute/scan.png").unlink()
     archive.set_pages("mute", speed_cm_min=2)
     assert archive.error_bpm(archive.series("mute")["fhr_bpm"]) < 0.4
     assert archive.record("mute")["status"] == "review"
-    (archive.scans / "mute/scan.png").unlink()
     archive.change("mute", **ACCEPT)
     record = archive.record("mute")
     assert (record["status"], record["reasons"], record["automatic"]["status"]) == ("ok", [], "failed")
     assert "no paper speed" in record["automatic"]["reasons"][0]
     with pytest.raises(InputError, match="the file has gone"):
-        archive.set_pages("mute", speed_cm_min=1)
+        archive.set_pages("mute", paper=(50, 210))
     assert archive.record("mute") == record
 
 
@@ -152,20 +152,40 @@ def test_a_rejected_recording_has_no_series_also_after_another_run(archive):
     assert archive.record("plain")["status"] == row["automatic_status"]
 
 
-def test_corrections_are_withheld_once_the_calibration_changes_and_can_be_kept(archive):
-    for proposal in ERASE, DIP, ACCEPT:
+def test_corrections_stay_on_their_ink_when_the_speed_changes_but_a_verdict_does_not(archive):
+    line = {
+        "kind": "stroke",
+        "channel": "fhr_bpm",
+        "start_s": 200,
+        "values": list(range(100, 120)),
+        "snap": False,
+    }
+    for proposal in ERASE, DIP, line, ACCEPT:
         archive.change("plain", **proposal)
     (outcome,) = archive.digitize("plain", speed=1)
     assert outcome.status == "review"
-    assert sum("the calibration of scan.png has changed" in reason for reason in outcome.reasons) == 3
-    assert (marked(archive, "plain"), read_dip_edits(archive.out / "plain")) == ([], ())
+    assert ["its times have changed" in reason for reason in outcome.reasons if "holds" in reason] == [True]
+    np.testing.assert_allclose(marked(archive, "plain"), [120, 180, 400, 440], atol=1)
+    np.testing.assert_allclose(read_dip_edits(archive.out / "plain")[0].span, (240, 360), atol=1.1)
+    np.testing.assert_allclose(
+        archive.series("plain")["fhr_bpm"][402:438], np.arange(101, 119, 0.5), atol=0.6
+    )
     assert archive.digitize("plain", speed=1)[0].unchanged
+
+
+def test_corrections_are_withheld_once_the_scale_changes_and_can_be_kept(archive):
+    for proposal in ERASE, DIP, ACCEPT:
+        archive.change("plain", **proposal)
+    archive.set_pages("plain", fhr_edges=(30, 240))
+    reasons = archive.record("plain")["reasons"]
+    assert sum("the calibration of scan.png has changed" in reason for reason in reasons) == 3
+    assert (marked(archive, "plain"), read_dip_edits(archive.out / "plain")) == ([], ())
     with pytest.raises(InputError, match="first say what becomes"):
         archive.change("plain", **ACCEPT)
     archive.change("plain", kind="keep", entry=1)
     archive.change("plain", kind="discard", entry=2)
     archive.change("plain", **ACCEPT)
-    np.testing.assert_allclose(marked(archive, "plain"), [120, 180], atol=1)
+    assert marked(archive, "plain") == [60, 90]
     assert (archive.record("plain")["status"], read_dip_edits(archive.out / "plain")) == ("ok", ())
 
 
@@ -210,7 +230,7 @@ def test_a_change_made_on_an_old_state_is_refused(archive):
 @pytest.mark.parametrize("text", ["{", "[]", '{"format": 2}', '{"format": 1, "history": [{}]}'])
 def test_a_damaged_file_asks_for_review_and_is_not_overwritten(archive, text):
     (archive.out / "plain/corrections.json").write_text(text)
-    assert "corrections.json cannot be read" in archive.digitize("plain")[0].reasons[-1]
+    assert "corrections.json cannot be read" in archive.digitize("plain")[0].reasons[0]
     with pytest.raises(InputError, match="restore or remove it"):
         archive.change("plain", **ACCEPT)
     assert (archive.out / "plain/corrections.json").read_text() == text

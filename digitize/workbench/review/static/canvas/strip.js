@@ -30,7 +30,7 @@ export function drawScans(context) {
     for (const level of [...LEVELS_PX_PER_MM.filter((each) => each !== best), best]) {
       const tile_s = tile_px / level / mmPerSecond(strip);
       for (let column = Math.floor((first - strip.start_s) / tile_s); strip.start_s + column * tile_s < stop; column++) {
-        const query = { name, page: strip.page, strip: strip.number, px_per_mm: level, column, boost: state.boost, of: strip.picture };
+        const query = { name, page: strip.page, strip: strip.number, piece: strip.piece, px_per_mm: level, column, boost: state.boost, of: strip.picture };
         const image = tile(address("strip-tile", query), level === best), start_s = strip.start_s + column * tile_s;
         if (!image) continue;
         const width = xOf(start_s + tile_s * image.width / tile_px) - xOf(start_s);

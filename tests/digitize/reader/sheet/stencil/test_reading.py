@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from digitize.reader.common.errors import CalibrationError
-from digitize.reader.results import Exposure
+from digitize.reader.sheet.geometry import Exposure
 from digitize.reader.sheet.stencil import calibrate_stencil
 from digitize.simulate import capture, simulate_case
 from digitize.simulate.exposure import dot_paper, dot_places_mm, draw_stretch, lay_stencil, simulate_exposures

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from digitize.reader.results import AmplitudeCheck
-from digitize.reader.tracks.amplitude import Swings, amplitude_doubts, check_amplitudes, pool_checks
-from digitize.reader.tracks.strip import scan_strip
+from digitize.reader.series.amplitude import Swings, amplitude_doubts, check_amplitudes, pool_checks
+from digitize.reader.series.segment import sample_tracks
+from digitize.reader.tracks.strip import follow_pens
+from digitize.reader.tracks.track import AmplitudeCheck
 from digitize.simulate import Signals, Style, random_levels, simulate_case
 from digitize.validate.agreement import compare
 from stencils.paper import load_paper
@@ -23,7 +24,8 @@ def scanned(signals, speed, dpi, nib_mm=0.35, **how):
     look = {"paper": load_paper("50-210"), "style": Style(), "notes": 0}
     case = simulate_case("flatbed", 2, speed=speed, dpi=dpi, nib_mm=nib_mm, signals=signals, **look)
     (picture,) = case.pictures
-    segment = scan_strip(picture.pixels, picture.calibration, **how)
+    geometry = picture.calibration.geometry
+    segment = sample_tracks(geometry, follow_pens(picture.pixels, geometry), picture.calibration, **how)
     return segment, compare(case.signals, segment.series, most_shift_s=0).fhr
 
 

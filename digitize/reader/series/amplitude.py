@@ -5,18 +5,17 @@ series' own seconds: a tip that falls between two scan lines is no loss. docs/va
 closely the check follows the true loss.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d
 
+from analysis.common.smoothing import moving_mean
 from digitize.reader.common.arrays import Floats
 from digitize.reader.common.doubt import Doubt
-from digitize.reader.results import AmplitudeCheck
 from digitize.reader.sheet.calibration import Calibration
-from digitize.reader.tracks.pen.envelope import Envelope, first_path
-from digitize.reader.tracks.pen.fit import PenFit
+from digitize.reader.tracks.track import AmplitudeCheck, Tracks
 
 _AVERAGE_S = 25
 # Lower bumps are no higher than the roughness of an ink edge, and a share of them means nothing.
@@ -24,7 +23,8 @@ _LEAST_HEIGHT_BPM = 1.5
 _FEWEST_PEAKS = 10
 # The ink's edges alone overstate the swings, by less than this on 19 simulated strips in 20.
 _OUTLINE_EXCESS = 1.15
-# Fitted on simulated strips of 75 to 300 dpi; see `_hidden_share`.
+# The more detail is seen as fine as the blur, the more lies beyond it, each bit about a pixel high.
+# The factor was fitted on simulated strips of 75 to 300 dpi.
 _HIDDEN_PER_DETAIL = 0.8
 # A study can bear a loss of 10%, and the estimate of it is uncertain by about 3%.
 _LEAST_KEPT = 0.93
@@ -52,29 +52,28 @@ class Swings:
     """
 
 
-def measure_swings(
-    envelope: Envelope, pen: PenFit, at: Floats, value: Callable[[Floats], Floats], source_px: float
-) -> Swings | None:
-    """`at` is each second's column, `value` turns rows into bpm, `source_px` is a page pixel's size."""
-    inked = np.isfinite(pen.path + envelope.upper)
-    if inked.sum() < 2 or len(at) < 2:
+def measure_swings(tracks: Tracks, x_mm: Floats) -> Swings | None:
+    """`x_mm` holds the place of each second."""
+    track, outline = tracks.fhr, tracks.fhr.outline
+    if outline is None or track.middle is None or len(x_mm) < 2:
         return None
-    columns, per_second, inset = np.arange(len(inked)), float(at[1] - at[0]), pen.half_width_px
-    path = np.where(inked, pen.path, np.nan)
+    columns = tracks.column(x_mm)
+    per_second = float(columns[1] - columns[0])
+    part = slice(max(int(columns[0]), 0), int(columns[-1]) + 1)
+    whole_path = np.where(np.isfinite(outline.path), track.values, np.nan).astype(float)
+    path = whole_path[part]
+    inked = np.isfinite(path)
+    if inked.sum() < 2:
+        return None
     average = _average(path, per_second)
-    swing_px = max(float(np.abs(path - average)[inked].mean()), 1e-6)
-    upper, lower = (np.interp(columns, columns[inked], e[inked]) for e in (envelope.upper, envelope.lower))
-    fitted, outlined = (
-        value(np.interp(at, columns, np.where(inked, rows, np.nan)))
-        for rows in (path, first_path(upper, lower, inset))
-    )
-    heights = value(upper + inset) - value(average), value(average) - value(lower - inset)
+    swing_bpm = max(float(np.abs(path - average)[inked].mean()), 1e-6)
+    heights = outline.highest[part] - average, average - outline.lowest[part]
     return Swings(
-        fitted,
-        outlined,
-        sum(_count_peaks(np.where(inked, height, 0), per_second) for height in heights),
-        _hidden_share(path, pen.blur_px, source_px, swing_px),
-        float(np.abs(path - envelope.centroid)[inked].mean()) / swing_px,
+        fitted=tracks.at(whole_path, x_mm),
+        outlined=tracks.at(outline.path, x_mm),
+        peaks=sum(_count_peaks(np.nan_to_num(height), per_second) for height in heights),
+        hidden=_HIDDEN_PER_DETAIL * outline.unresolved_bpm2 / swing_bpm**2,
+        merged=float(np.nanmean(np.abs(path - track.middle[part]))) / swing_bpm,
     )
 
 
@@ -106,29 +105,20 @@ def amplitude_doubts(swings: Swings | None, calibration: Calibration) -> list[Do
     else:
         return []
     if dpi < 0.8 * _FINE_DPI:
-        return [Doubt(f"{cause}; scan it again at {_FINE_DPI} dpi")]
-    return [Doubt(f"{cause}; a finer scan will not help, so leave its fluctuation and Y out of a study")]
+        advice = f"scan it again at {_FINE_DPI} dpi"
+    else:
+        advice = "a finer scan will not help, so leave its fluctuation and Y out of a study"
+    return [Doubt.of("variation-lost", cause=cause, advice=advice)]
 
 
 def pool_checks(checks: Iterable[AmplitudeCheck | None]) -> AmplitudeCheck | None:
-    made = [check for check in checks if check]
+    made = [check for check in checks if check and check.peaks]
     peaks = sum(check.peaks for check in made)
     return AmplitudeCheck(sum(check.kept * check.peaks for check in made) / peaks, peaks) if made else None
 
 
-def _hidden_share(path: Floats, blur_px: float, source_px: float, swing_px: float) -> float:
-    """The more detail is seen as fine as the blur, the more lies beyond it, each bit about a pixel high."""
-    known = np.isfinite(path)
-    total, count = (gaussian_filter1d(v, blur_px) for v in (np.nan_to_num(path), known * 1.0))
-    detail_px = float(np.abs(path[known] - total[known] / count[known]).mean())
-    return _HIDDEN_PER_DETAIL * detail_px * source_px / swing_px**2
-
-
 def _average(values: Floats, per_second: float) -> Floats:
-    size = round(_AVERAGE_S * per_second) | 1
-    known = np.isfinite(values) * 1.0
-    total, count = (uniform_filter1d(v, size, mode="constant") for v in (np.nan_to_num(values), known))
-    return np.asarray(total / np.maximum(count, 1e-6))
+    return moving_mean(values, round(_AVERAGE_S * per_second) | 1)
 
 
 def _count_peaks(height_bpm: Floats, per_second: float) -> int:

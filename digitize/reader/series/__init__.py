@@ -1,0 +1,1 @@
+"""From pen tracks and a timeline to a value for each second, with what speaks against it."""

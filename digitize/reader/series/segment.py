@@ -1,0 +1,90 @@
+"""A stretch of one strip, sampled once a second."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from digitize.reader.common.arrays import Floats
+from digitize.reader.common.doubt import Doubt, PaperDoubt
+from digitize.reader.series import evidence
+from digitize.reader.series.amplitude import amplitude_doubts, check_amplitudes, measure_swings
+from digitize.reader.sheet.calibration import Calibration
+from digitize.reader.sheet.geometry import Geometry
+from digitize.reader.tracks.track import AmplitudeCheck, Track, Tracks
+
+_LEAST_PX_PER_MM = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Values at seconds 0, 1, 2, ...; NaN where the pen lifted or nothing could be read."""
+
+    fhr_bpm: Floats
+    uc_mmhg: Floats
+    fhr2_bpm: Floats
+    """A second heart rate: a twin's or the mother's."""
+    confidence: Floats
+    """From 0 to 1, for the heart rate."""
+    movement: Floats
+    """1 under a fetal movement mark, else 0."""
+
+    def __len__(self) -> int:
+        return len(self.fhr_bpm)
+
+
+@dataclass(frozen=True)
+class Segment:
+    calibration: Calibration
+    series: Series
+    nib_mm: float | None = None
+    amplitude: AmplitudeCheck | None = None
+    doubts: tuple[Doubt, ...] = ()
+    """All of them, the geometry's too, in the segment's own seconds."""
+
+
+def sample_tracks(
+    geometry: Geometry, tracks: Tracks, calibration: Calibration, *, averaging: bool = False
+) -> Segment:
+    """The values on the calibration's scan lines.
+
+    `averaging` takes the middle of the ink instead of the pen's path, as the control in validation.
+    """
+    x_mm = calibration.scan_lines_mm
+
+    def sampled(track: Track | None) -> Floats:
+        if track is None:
+            return np.full(len(x_mm), np.nan)
+        values = tracks.at(track.readable, x_mm)
+        if averaging and track.middle is not None:
+            return np.where(np.isnan(values), np.nan, tracks.at(track.middle, x_mm))
+        return values
+
+    fhr_bpm = sampled(tracks.fhr)
+    confidence = np.where(np.isnan(fhr_bpm), 0.0, tracks.at(tracks.fhr.confidence, x_mm))
+    movement = tracks.holds_at(tracks.movement, x_mm).astype(float)
+    series = Series(fhr_bpm, sampled(tracks.uc), sampled(tracks.second), confidence, movement)
+    doubts = [doubt for each in (*geometry.doubts, *tracks.doubts) if (doubt := _timed(each, calibration))]
+    if tracks.fhr.clarity is None:  # Format 1 stored its verdicts, not their grounds.
+        return Segment(calibration, series, tracks.fhr.nib_mm, tracks.amplitude, tuple(doubts))
+
+    doubts += evidence.trace_doubts("heart-rate", tracks, tracks.fhr, x_mm)
+    if tracks.uc:
+        doubts += evidence.trace_doubts("contraction", tracks, tracks.uc, x_mm)
+    doubts += evidence.gap_doubts(tracks, x_mm)
+    swings = measure_swings(tracks, x_mm)
+    px_per_mm = min(geometry.mesh.px_per_mm)
+    if px_per_mm < _LEAST_PX_PER_MM:
+        doubts.append(Doubt.of("coarse", dpi=25.4 * px_per_mm))
+    else:
+        doubts += amplitude_doubts(swings, calibration)
+    return Segment(calibration, series, tracks.fhr.nib_mm, check_amplitudes(fhr_bpm, swings), tuple(doubts))
+
+
+def _timed(on_paper: PaperDoubt, calibration: Calibration) -> Doubt | None:
+    """None if it concerns another stretch of the strip."""
+    if on_paper.span_mm is None:
+        return on_paper.doubt
+    start_s, end_s = calibration.time_s(np.array(on_paper.span_mm)).round(3).tolist()
+    if end_s < 0 or start_s > calibration.seconds:
+        return None
+    return on_paper.doubt.during(max(start_s, 0), min(end_s, calibration.seconds))

@@ -1,0 +1,1 @@
+"""Which second is each millimetre of the joined paper? It knows nothing of pixels."""

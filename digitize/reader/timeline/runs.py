@@ -1,0 +1,82 @@
+"""The timeline: a run for each start of the recorder and each speed."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from digitize.reader.common.doubt import Doubt
+from digitize.reader.paper.chain import Laid
+from digitize.reader.sheet.calibration import Calibration
+
+SpeedSource = Literal["review", "strip", "given", "print", "default"]
+"""The strongest first. `strip` is a stencil or clicked points, and `given` the manifest or --speed."""
+Beginning = Literal["start", "speed"]
+
+# A run that begins or ends this close to a strip's edge does so at the edge.
+_EDGE_MM = 2.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """A stretch of the joined paper that moved steadily."""
+
+    left_mm: float
+    right_mm: float
+    start_s: float
+    """The recording's time at `left_mm`."""
+    speed_cm_min: float
+    speed_source: SpeedSource
+    begins: Beginning
+
+    @property
+    def mm_per_s(self) -> float:
+        return self.speed_cm_min / 6
+
+    @property
+    def end_s(self) -> float:
+        return self.time_s(self.right_mm)
+
+    def time_s(self, x_mm: float) -> float:
+        return self.start_s + (x_mm - self.left_mm) / self.mm_per_s
+
+    def x_mm(self, time_s: float) -> float:
+        return self.left_mm + (time_s - self.start_s) * self.mm_per_s
+
+
+@dataclass(frozen=True)
+class Timeline:
+    runs: tuple[Run, ...]
+    doubts: tuple[Doubt, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def seconds(self) -> int:
+        return max(_last_second(run.end_s) for run in self.runs) + 1
+
+    def time_s(self, x_mm: float) -> float:
+        """Paper between two runs has the time at which the earlier one ended."""
+        run = next((run for run in reversed(self.runs) if run.left_mm <= x_mm + 1e-6), self.runs[0])
+        return round(float(np.clip(run.time_s(x_mm), 0, run.end_s + 1)), 3)
+
+    def calibrate(self, laid: Laid) -> list[tuple[int, Calibration]]:
+        """For each run that a strip lies in: the second at which it enters, and its scan lines."""
+        pieces = []
+        for run in self.runs:
+            left_mm, right_mm = max(run.left_mm, laid.left_mm), min(run.right_mm, laid.right_mm)
+            if right_mm - left_mm < min(_EDGE_MM, (laid.right_mm - laid.left_mm) / 2):
+                continue
+            left_mm = laid.left_mm if left_mm - laid.left_mm < _EDGE_MM else left_mm
+            right_mm = laid.right_mm if laid.right_mm - right_mm < _EDGE_MM else right_mm
+            first_s = max(math.ceil(run.time_s(left_mm) - 1e-6), 0)
+            seconds = _last_second(run.time_s(right_mm)) - first_s + 1
+            start_mm = run.x_mm(first_s) - laid.offset_mm
+            geometry = laid.leaf.reading.geometry
+            if seconds > 0:
+                pieces.append((first_s, Calibration.of(geometry, start_mm, seconds, run.speed_cm_min)))
+        return pieces
+
+
+def _last_second(time_s: float) -> int:
+    return math.floor(time_s + 1e-6)

@@ -1,0 +1,72 @@
+"""What lies on and beside a trace, and in its gaps."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from analysis.common.stretches import runs
+from digitize.reader.common.arrays import Floats, Mask
+from digitize.reader.sheet.geometry import Panel
+from digitize.reader.tracks.crossings import Crossings
+from digitize.reader.tracks.trace import Scan, Trace
+from digitize.reader.tracks.track import Clarity
+
+# The pen's own ink reaches this far into every gap.
+_INK_END_MM = 0.7
+_COURSE_MM = 2.0
+_HINT = 0.1
+
+
+def judge_clarity(
+    scan: Scan, trace: Trace, panel: Panel, crossings: Crossings, paths: Sequence[Crossings]
+) -> Clarity:
+    """`crossings` are all those of the panel, and `paths` the ones that pens were found to have drawn."""
+    written_over, faint = _ink_in_gaps(scan, panel, trace.values)
+    return Clarity(
+        covered=trace.covered.astype(np.float32),
+        hidden=_under_dots(scan, panel, trace.values),
+        stray=_stray_ink(scan, crossings, paths),
+        written_over=written_over,
+        faint=faint,
+        noise=trace.noise,
+    )
+
+
+def _under_dots(scan: Scan, panel: Panel, values: Floats) -> Mask:
+    hidden = np.zeros(len(values), bool)
+    for x_mm, y_mm, radius_mm in scan.geometry.dots_mm:
+        hidden |= np.hypot(scan.x_mm - x_mm, panel.to_mm(values) - y_mm) < radius_mm
+    return hidden
+
+
+def _stray_ink(scan: Scan, crossings: Crossings, paths: Sequence[Crossings]) -> Mask:
+    """Where crossings were left over, other than beside a pen lift."""
+    columns = len(scan.chart.x_mm)
+    left_over = np.bincount(crossings.column, crossings.probability > 0.5, columns)
+    taken = np.zeros(columns, bool)
+    for path in paths:
+        left_over[path.column] -= path.probability > 0.5
+        taken[path.column] = True
+    faint = (np.bincount(crossings.column, None, columns) > 0) & ~maximum_filter1d(taken, 5)
+    stray = uniform_filter1d(((left_over > 0) | faint) * 1.0, 9) > 0.5
+    return np.asarray(stray[scan.chart.nearest(scan.x_mm, scan.chart.y_mm[:1])[1]])
+
+
+def _ink_in_gaps(scan: Scan, panel: Panel, values: Floats) -> tuple[Mask, Mask]:
+    """Where a gap holds writing near the trace's course, and where a hint of trace."""
+    chart, drawn = scan.chart, np.isfinite(values)
+    written_over, faint = np.zeros((2, len(drawn)), bool)
+    if not drawn.any():
+        return written_over, faint
+    ink_end = int(_INK_END_MM / (scan.x_mm[1] - scan.x_mm[0]))
+    for start, stop in runs(~drawn):
+        lines = np.arange(start + ink_end, stop - ink_end)
+        if not len(lines):
+            continue
+        ends_mm = panel.to_mm(values[[line for line in (start - 1, stop) if 0 <= line < len(drawn)]])
+        reach_mm = np.array([ends_mm.min() - _COURSE_MM, ends_mm.max() + _COURSE_MM])
+        (top, bottom), columns = chart.nearest(scan.x_mm[lines], reach_mm)
+        written_over[lines] = (chart.foreign[top : bottom + 1, columns] > 0.5).sum(axis=0) >= 2
+        faint[lines] = chart.trace[top : bottom + 1, columns].max(axis=0) > _HINT
+    return written_over, faint

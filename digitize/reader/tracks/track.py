@@ -1,0 +1,107 @@
+"""What the pens drew on one strip. Arrays have an entry for each column of paper."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from digitize.reader.common.arrays import Floats, Mask
+from digitize.reader.common.doubt import PaperDoubt
+
+UNREADABLE = 0.15
+"""Values of lower confidence are left empty."""
+
+
+@dataclass(frozen=True, eq=False)
+class Clarity:
+    """What lies on and beside a track, and in its gaps."""
+
+    covered: Floats
+    """The chance that handwriting, a dot or a mark lies on it."""
+    hidden: Mask
+    """A calibration dot hides whatever the pen did."""
+    stray: Mask
+    """Ink that looks like a trace was left over."""
+    written_over: Mask
+    faint: Mask
+    """In a gap, there is writing or a hint of trace near its course. Elsewhere the pen had truly lifted."""
+    noise: float
+    """The paper's roughness, as a share of the ink's contrast."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """What the edges of a heart rate's ink say of its swings, in bpm."""
+
+    path: Floats
+    """The path that the two edges alone suggest, which would show up a fit that went astray."""
+    highest: Floats
+    lowest: Floats
+    """How far the nib's centre can have reached."""
+    unresolved_bpm2: float
+    """The detail that is as fine as the picture's blur, times the height of a pixel."""
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One pen. A track that was stored in format 1 has only values, confidence and nib."""
+
+    values: Floats
+    """In bpm or mmHg; NaN where the pen was up."""
+    confidence: Floats
+    nib_mm: float | None = None
+    middle: Floats | None = None
+    """The middle of the ink instead of the pen's path: the control in validation."""
+    clarity: Clarity | None = None
+    outline: Outline | None = None
+
+    @cached_property
+    def readable(self) -> Floats:
+        """The values that may be given out."""
+        if self.clarity is None:
+            return self.values
+        return np.where((self.confidence < UNREADABLE) | self.clarity.hidden, np.nan, self.values)
+
+
+@dataclass(frozen=True)
+class AmplitudeCheck:
+    """The heart-rate series against the ink's own envelope."""
+
+    kept: float
+    """Share of the pen's swings about their moving average that the series kept."""
+    peaks: int
+    """How many peaks and troughs that share rests on."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """Column k lies at x = `left_mm` + k * `step_mm`."""
+
+    left_mm: float
+    step_mm: float
+    fhr: Track
+    second: Track | None
+    uc: Track | None
+    movement: Mask
+    doubts: tuple[PaperDoubt, ...] = ()
+    amplitude: AmplitudeCheck | None = None
+    """Only from format 1, which stored the check's result instead of the outline."""
+
+    def column(self, x_mm: Floats | float) -> Floats:
+        return np.round((np.asarray(x_mm) - self.left_mm) / self.step_mm, 6)
+
+    def at(self, by_column: Floats, x_mm: Floats) -> Floats:
+        return between_columns(by_column, self.column(x_mm))
+
+    def holds_at(self, by_column: Mask, x_mm: Floats) -> Mask:
+        return np.asarray(_nearest(by_column, self.column(x_mm)), bool)
+
+
+def between_columns(by_column: Floats, columns: Floats) -> Floats:
+    """Linear between columns. At a stroke's very end the nearest one stands in."""
+    between = np.interp(columns, np.arange(len(by_column)), by_column)
+    return np.where(np.isnan(between), _nearest(by_column, columns), between)
+
+
+def _nearest(by_column: Floats | Mask, columns: Floats) -> Floats:
+    return np.take(by_column, np.rint(columns).astype(int), mode="clip")
