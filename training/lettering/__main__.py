@@ -1,4 +1,4 @@
-"""Train one network: ``python -m training.lettering finder|numbers|text``. The finder comes first."""
+"""Train one network: ``python -m training.lettering finder|numbers|lines|speller``."""
 
 import argparse
 from pathlib import Path
@@ -9,18 +9,21 @@ import numpy as np
 import torch
 
 from digitize.reader.print import networks
+from digitize.reader.print.lines.spell import STRIP_HEIGHT_PX
 from digitize.reader.print.scale_numbers import PATCH_HEIGHT_PX, PATCH_WIDTH_PX
-from digitize.reader.print.text import STRIP_HEIGHT_PX
-from training.lettering import train_finder, train_numbers, train_text
+from training.lettering import train_finder, train_numbers
 from training.lettering.fitting import export
 from training.lettering.sheets import draw_sheet
-from training.lettering.strips import draw_strip
+from training.lettering.stamps import train_lines, train_speller
+from training.lettering.stamps.patches import draw_patch
+from training.lettering.stamps.strips import draw_strip
 
 # name: module, picture source, pictures, steps, input shape, input axes of any length
 RECIPES: dict[str, Any] = {
     "finder": (train_finder, draw_sheet, 6_000, 6_000, (64, 64), [2, 3]),
     "numbers": (train_numbers, draw_sheet, 20_000, 10_000, (PATCH_HEIGHT_PX, PATCH_WIDTH_PX), [0]),
-    "text": (train_text, draw_strip, 70_000, 14_000, (STRIP_HEIGHT_PX, 64), [3]),
+    "lines": (train_lines, draw_patch, 12_000, 6_000, (64, 64), [2, 3]),
+    "speller": (train_speller, draw_strip, 130_000, 14_000, (STRIP_HEIGHT_PX, 64), [0, 3]),
 }
 
 

@@ -1,4 +1,4 @@
-"""The training loop and the export that the three networks share."""
+"""The training loop and the export that the networks share."""
 
 import io
 import sys
@@ -35,20 +35,54 @@ def as_batch(pictures: Any) -> torch.Tensor:
     return stack[..., None].permute(0, 3, 1, 2)
 
 
-def fit(network: nn.Module, loss_of_batch: Callable[[], torch.Tensor], steps: int, rate: float) -> None:
+class Muon(torch.optim.Optimizer):
+    """Momentum made orthogonal (Jordan and colleagues, 2024). PyTorch's own takes no convolutions."""
+
+    def __init__(self, weights: list[nn.Parameter], rate: float) -> None:
+        super().__init__(weights, {"lr": rate})
+
+    @torch.no_grad()
+    def step(self) -> None:  # type: ignore[override]
+        (group,) = self.param_groups
+        for weights in group["params"]:
+            momentum = self.state[weights].setdefault("momentum", torch.zeros_like(weights))
+            momentum.lerp_(weights.grad, 0.08)
+            update = weights.grad.lerp(momentum, 0.92).flatten(1)
+            update /= update.norm() + 1e-7
+            for _ in range(4):
+                gram = update @ update.T
+                update = 3.4445 * update + (2.0315 * gram @ gram - 4.775 * gram) @ update
+            weights.mul_(1 - 0.05 * group["lr"]).sub_(update.view(weights.shape), alpha=group["lr"])
+
+
+def fit(
+    network: nn.Module,
+    loss_of_batch: Callable[[], torch.Tensor],
+    steps: int,
+    rate: float,
+    *,
+    orthogonal: bool = False,
+) -> None:
+    """Train by AdamW, and with ``orthogonal`` the inner convolutions by Muon."""
     network.to(memory_format=torch.channels_last).train()  # type: ignore[call-overload]
-    optimizer = torch.optim.AdamW(network.parameters(), rate, (0.9, 0.98), weight_decay=0.05, fused=True)
-    schedule = torch.optim.lr_scheduler.LambdaLR(
-        optimizer, lambda step: min((step + 1) / 50, 1, 1.6 * (1 - step / steps))
-    )
+    inner = [weights for weights in network.parameters() if weights.ndim == 4][1:-1] if orthogonal else []
+    others = [weights for weights in network.parameters() if all(weights is not one for one in inner)]
+    optimizers: list[Any] = [torch.optim.AdamW(others, rate, (0.9, 0.98), weight_decay=0.05, fused=True)]
+    if inner:
+        optimizers.append(Muon(inner, 3 * rate))
+    schedules = [
+        torch.optim.lr_scheduler.LambdaLR(one, lambda step: min((step + 1) / 50, 1, 1.6 * (1 - step / steps)))
+        for one in optimizers
+    ]
     losses = []
     for step in range(1, steps + 1):
         loss = loss_of_batch()
-        optimizer.zero_grad()
+        network.zero_grad()
         torch.autograd.backward(loss)
         nn.utils.clip_grad_norm_(network.parameters(), 2.0)
-        optimizer.step()
-        schedule.step()
+        for optimizer, schedule in zip(optimizers, schedules, strict=True):
+            optimizer.step()
+            schedule.step()
         losses.append(loss.item())
         if step % max(steps // 10, 1) == 0:
             print(f"{step}/{steps} loss {np.mean(losses):.3f} {time.process_time():.0f} s", file=sys.stderr)

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from digitize.reader.print.text import ALPHABET
-
 WORDS = (
     *("US", "US1", "US2", "TOCO", "FHR", "FHR1", "DECG", "IUP", "UA", "UC", "bpm", "BPM", "mmHg", "kPa"),
     *("CAL", "ext.", "int.", "ECG", "MHR", "SpO2", "NIBP", "min", "cm", "Speed:", "SPEED", "Paper", "REF"),
@@ -73,11 +71,3 @@ def line_of_text(rng: np.random.Generator, speed_share: float) -> str:
     before = [other_words(rng) for _ in range(rng.integers(3))]
     after = [other_words(rng) for _ in range(rng.integers(2))]
     return pick(rng, (" ", " ", "  ")).join([*before, middle, *after])
-
-
-def label(character: str) -> int:
-    """The character's class in the reader's alphabet."""
-    folded = character.lower().replace(",", ".")
-    if folded in "()[]=":
-        folded = ":"
-    return ALPHABET.index(folded if folded in ALPHABET else "x")

@@ -26,7 +26,7 @@ class Sheet:
 
 def draw_sheet(rng: np.random.Generator, fonts: tuple[str, ...] | None = None) -> Sheet:
     capital = 2 * (rng.uniform(8.5, 16) if rng.random() < 0.8 else rng.uniform(16, 30))
-    ink, rows, columns = _grid(rng, capital)
+    ink, rows, columns = wear.draw_grid(rng, SHAPE, capital)
     pen = np.zeros(SHAPE, np.uint8)
     lines, gap = [], (0, 0)
     if rng.random() < 0.6:
@@ -68,29 +68,6 @@ def draw_sheet(rng: np.random.Generator, fonts: tuple[str, ...] | None = None) -
         across = (np.arange(SHAPE[1], dtype=np.float32) - x) / rng.uniform(2, 6)
         marks = np.maximum(marks, rng.uniform(0.3, 1) * np.exp(-(across**2)))
     return Sheet(wear.photograph(rng, ink, marks, capital / 2), numerals, lines)
-
-
-def _grid(rng: np.random.Generator, capital: float) -> tuple[Floats, Floats, Floats]:
-    """The ink, the rows that may carry numbers, and the columns of the heavy lines."""
-    weight, minor = min(rng.uniform(0.45, 1.2), 1), rng.uniform(0.35, 1)
-    thickness = rng.uniform(1.2, 4.2)
-
-    def rule(length: int, step: float, every: int) -> tuple[Floats, Floats]:
-        start = rng.uniform(0, step * every)
-        index = np.round((np.arange(length) - start) / step)
-        distance = np.abs(np.arange(length) - start - index * step)
-        heavy = index % every == 0
-        cover = np.clip(thickness * np.where(heavy, rng.uniform(1, 1.7), 1) / 2 + 0.5 - distance, 0, 1)
-        profile = cover * weight * np.where(heavy, 1, minor)
-        return profile.astype(np.float32), start + step * every * np.arange(60)
-
-    step = log_uniform(rng, 12, 55)
-    across, rows = rule(SHAPE[0], step, int(np.ceil(capital * rng.uniform(1.5, 2.2) / step)))
-    along, columns = rule(SHAPE[1], log_uniform(rng, 25, 130), int(rng.integers(1, 4)))
-    ink = np.maximum(across[:, None], along)
-    if rng.random() < 0.25:
-        ink *= np.clip(3 * wear.clouds(rng, SHAPE, rng.uniform(2, 8)) - 0.3, 0, 1)
-    return ink, rows, columns
 
 
 def _scaled(text: str, style: typefaces.Style, capital: float, stretch: float) -> Floats:

@@ -25,6 +25,31 @@ def stamp(ink: Floats, mark: Floats, left: int, top: int) -> None:
         np.maximum(place, mark[y - top :, x - left :][: place.shape[0], : place.shape[1]], out=place)
 
 
+def draw_grid(
+    rng: np.random.Generator, shape: tuple[int, int], capital: float
+) -> tuple[Floats, Floats, Floats]:
+    """The ink, the rows that may carry numbers, and the columns of the heavy lines."""
+    weight, minor = min(rng.uniform(0.45, 1.2), 1), rng.uniform(0.35, 1)
+    thickness = rng.uniform(1.2, 4.2)
+
+    def rule(length: int, step: float, every: int) -> tuple[Floats, Floats]:
+        start = rng.uniform(0, step * every)
+        index = np.round((np.arange(length) - start) / step)
+        distance = np.abs(np.arange(length) - start - index * step)
+        heavy = index % every == 0
+        cover = np.clip(thickness * np.where(heavy, rng.uniform(1, 1.7), 1) / 2 + 0.5 - distance, 0, 1)
+        profile = cover * weight * np.where(heavy, 1, minor)
+        return profile.astype(np.float32), start + step * every * np.arange(60)
+
+    step = log_uniform(rng, 12, 55)
+    across, rows = rule(shape[0], step, int(np.ceil(capital * rng.uniform(1.5, 2.2) / step)))
+    along, columns = rule(shape[1], log_uniform(rng, 25, 130), int(rng.integers(1, 4)))
+    ink = np.maximum(across[:, None], along)
+    if rng.random() < 0.25:
+        ink *= np.clip(3 * clouds(rng, shape, rng.uniform(2, 8)) - 0.3, 0, 1)
+    return ink, rows, columns
+
+
 def draw_trace(rng: np.random.Generator, pen: Pixels) -> None:
     x = np.arange(0, pen.shape[1], rng.integers(2, 8))
     walk = np.cumsum(rng.standard_t(3, len(x))) * log_uniform(rng, 1, 9)

@@ -35,12 +35,17 @@ class Stamp:
     has_seconds: bool = False
     """Without them, the clock may have been up to a minute further."""
     dates: tuple[PrintedDate, ...] = ()
-    """Every reading that the calendar allows: 03/04/97 has two."""
+    """Every reading that the calendar and custom allow: 03/04/97 has two, and 03.04.97 one."""
     speed_cm_min: float | None = None
     modes: tuple[str, ...] = ()
-    """Transducers from a closed list, such as US1, DECG, MHR or TOCO."""
+    """Traces and transducers from `wording.fields.MODES`, such as US1, DECG, MHR or TOCO."""
     confidence: float = 1.0
-    """From 0 to 1. A PDF's own text has 1."""
+    """The chance that every field is right and that this is the recorder's own stamp.
+
+    It is 0.5 at most for a lone time that nothing marks as one, even in a PDF's own text.
+    """
+    unusual_dates: tuple[PrintedDate, ...] = ()
+    """The calendar's other readings, for when that order is asked for: 19.02.05 as 2019-02-05."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,7 @@ class SheetNumber:
     number: int
     box: Box
     confidence: float = 1.0
+    """0.6 at most where no second number on the page shows that it runs."""
 
 
 @dataclass(frozen=True)

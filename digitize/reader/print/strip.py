@@ -7,12 +7,23 @@ import numpy as np
 from digitize.reader.common.arrays import Pixels
 from digitize.reader.common.mesh import Mesh
 from digitize.reader.common.page import TextLine
-from digitize.reader.common.resizing import resample_smoothly
-from digitize.reader.print.findings import Box, Print, Stamp
-from digitize.reader.print.speed import locate_speeds
+from digitize.reader.print.findings import Box, Print
+from digitize.reader.print.lines.find import Found
+from digitize.reader.print.lines.level import find_lines
+from digitize.reader.print.lines.line import Direction, Line
+from digitize.reader.print.lines.pdf_text import place_text
+from digitize.reader.print.lines.spell import spell
+from digitize.reader.print.meaning.layout import Layout
+from digitize.reader.print.meaning.phrases import phrases_in
+from digitize.reader.print.meaning.sheet_numbers import find_sheet_numbers
+from digitize.reader.print.meaning.stamps import find_stamps
 
-_PX_PER_MM = 8.0
-_MARGIN_MM = 14.0
+_ABOVE_AND_BELOW_MM = 16.0
+"""No paper's margin is wider."""
+
+_BEFORE_MM = 25.0
+_AFTER_MM = 60.0
+"""A turned header may stand before the grid, and a stamp that begins at its end is this long."""
 
 
 def read_print(
@@ -24,14 +35,50 @@ def read_print(
     negative: bool = False,
     text: Sequence[TextLine] = (),
 ) -> Print:
-    """The speeds printed between the panels, or above or below them."""
-    edges_mm = [panels_mm[0][0] - _MARGIN_MM, *np.ravel(panels_mm), panels_mm[-1][1] + _MARGIN_MM]
-    columns = np.arange(*x_mm, 1 / _PX_PER_MM)
-    stamps = []
-    for top_mm, bottom_mm in np.reshape(edges_mm, (-1, 2)).tolist():
-        band = resample_smoothly(pixels, mesh, columns, np.arange(top_mm - 1, bottom_mm + 1, 1 / _PX_PER_MM))
-        for cm_min, x_px, probability in locate_speeds(255 - band if negative else band, _PX_PER_MM):
-            left_mm = x_mm[0] + x_px / _PX_PER_MM
-            box = Box(left_mm, top_mm, left_mm + 12, bottom_mm)
-            stamps.append(Stamp(left_mm, box, speed_cm_min=cm_min, confidence=probability))
-    return Print(tuple(sorted(stamps, key=lambda stamp: stamp.x_mm)))
+    """The stamps and sheet numbers on one strip of a page.
+
+    `x_mm` is the grid's extent, and `panels_mm` has the top and bottom of each panel, from the top. `text`
+    is a PDF's own. Where that holds the clock and the speed, the pixels are not looked at.
+    """
+    top_mm, bottom_mm = panels_mm[0][0] - _ABOVE_AND_BELOW_MM, panels_mm[-1][1] + _ABOVE_AND_BELOW_MM
+    around = Box(x_mm[0] - _BEFORE_MM, top_mm, x_mm[1] + _AFTER_MM, bottom_mm)
+    layout = Layout(x_mm, panels_mm, _within_picture(around, pixels, mesh))
+    typed = place_text(text, mesh, around)
+    from_text = _understand(typed, layout)
+    if any(stamp.time_of_day_s is not None and stamp.speed_cm_min for stamp in from_text.stamps):
+        return from_text
+    px_per_mm = min(mesh.px_per_mm)
+    spelled = [
+        spell(pixels, mesh, found, negative=negative, picture_px_per_mm=px_per_mm)
+        for found in find_lines(pixels, mesh, layout.picture, negative=negative)
+        if not any(_shows(found, line) for line in typed)
+    ]
+    return _understand([*typed, *filter(None, spelled)], layout)
+
+
+def _understand(lines: list[Line], layout: Layout) -> Print:
+    phrases = phrases_in(lines)
+    return Print(tuple(find_stamps(phrases, layout)), tuple(find_sheet_numbers(phrases, layout)))
+
+
+def _within_picture(area: Box, pixels: Pixels, mesh: Mesh) -> Box:
+    """The smallest box around the part of the area that the picture shows."""
+    x_mm, y_mm = np.arange(area.left_mm, area.right_mm, 0.5), np.arange(area.top_mm, area.bottom_mm, 0.5)
+
+    def shown(x_mm: np.ndarray, y_mm: np.ndarray) -> np.ndarray:
+        points_px = mesh.to_px(x_mm, y_mm[:, None])
+        return np.asarray(((points_px > -1) & (points_px < pixels.shape[1::-1])).all(axis=-1))
+
+    columns = x_mm[shown(x_mm, np.linspace(y_mm[0], y_mm[-1], 5)).any(axis=0)]
+    rows = y_mm[shown(np.linspace(x_mm[0], x_mm[-1], 7), y_mm).any(axis=1)]
+    if len(columns) < 2 or len(rows) < 2:
+        return area
+    return Box(float(columns[0]), float(rows[0]), float(columns[-1]), float(rows[-1]) + 0.5)
+
+
+def _shows(found: Found, line: Line) -> bool:
+    """Whether what was found in the pixels is this line of the PDF's text."""
+    box = line.box(0, len(line.text))
+    x_mm, y_mm = (found.across_mm, found.along_mm) if found.turned else (found.along_mm, found.across_mm)
+    inside = (box.left_mm < x_mm) & (x_mm < box.right_mm) & (box.top_mm < y_mm) & (y_mm < box.bottom_mm)
+    return found.turned != (line.direction is Direction.LEVEL) and bool(inside.mean() > 0.25)

@@ -1,0 +1,1 @@
+"""Which lines are stamps and sheet numbers, and what can be trusted in them."""
