@@ -27,7 +27,7 @@ def load_page(path: Path | str, index: int = 0, *, label: str | None = None) -> 
     with _explaining_os_errors():
         kind = _kind(path)
         if kind != "PDF":
-            return Page(decode_frame(path, kind, index), label or path.name)
+            return decode_frame(path, kind, index, label or path.name)
         from digitize.archive.inputs.pdf.document import decode_pdf_page
 
         return decode_pdf_page(path, index, label or path.name)

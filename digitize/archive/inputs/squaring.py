@@ -4,16 +4,18 @@ import cv2
 
 from digitize.archive.inputs.limits import check_pixels
 from digitize.reader.common.arrays import Pixels
+from digitize.reader.common.page import Page
 
 # Page sizes that were rounded differ by less, and calibration takes that up without a resampling's blur.
 _SAME_SIDES = 1.01
 
 
-def with_square_pixels(pixels: Pixels, aspect: float) -> Pixels:
+def squared_page(pixels: Pixels, aspect: float, label: str) -> Page:
     """`aspect` is a pixel's height over its width. The coarser direction is stretched, so nothing is lost."""
     if 1 / _SAME_SIDES < aspect < _SAME_SIDES:
-        return pixels
-    width = round(pixels.shape[1] * max(1, 1 / aspect))
-    height = round(pixels.shape[0] * max(1, aspect))
+        return Page(pixels, label)
+    stored_height, stored_width = pixels.shape[:2]
+    width, height = round(stored_width * max(1, 1 / aspect)), round(stored_height * max(1, aspect))
     check_pixels(width, height)
-    return cv2.resize(pixels, (width, height), interpolation=cv2.INTER_CUBIC)
+    squared = cv2.resize(pixels, (width, height), interpolation=cv2.INTER_CUBIC)
+    return Page(squared, label, stretch=(width / stored_width, height / stored_height))

@@ -23,3 +23,5 @@ class Page:
     """How messages name it: `scan7.tif`, or `strip.pdf page 2`."""
     text: tuple[TextLine, ...] = field(default=(), repr=False)
     """It may hold names, and is never stored."""
+    stretch: tuple[float, float] = (1.0, 1.0)
+    """In x and y, how many of these pixels were made of one in the file, where its pixels were oblong."""

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -19,7 +20,7 @@ from digitize.archive.inputs.pdf.layout import lay_out, pictures_on
 from digitize.archive.inputs.pdf.long_pictures import is_too_long, with_pictures_cut
 from digitize.archive.inputs.pdf.soundness import check_pictures
 from digitize.archive.inputs.pdf.text import visible_text
-from digitize.archive.inputs.squaring import with_square_pixels
+from digitize.archive.inputs.squaring import squared_page
 from digitize.reader.common.arrays import Pixels
 from digitize.reader.common.page import Page
 
@@ -51,8 +52,8 @@ def _decode(document: Any, file: BinaryIO, index: int, label: str) -> Page:
         check_pictures(page, entries)
         layout = lay_out(page, entries)
         drawn = draw(page, layout)
-        pixels = with_square_pixels(_grey_if_possible(drawn), layout.pixel_aspect)
-        return Page(pixels, label, visible_text(page, layout, drawn, pixels.shape[1::-1]))
+        shown = squared_page(_grey_if_possible(drawn), layout.pixel_aspect, label)
+        return replace(shown, text=visible_text(page, layout, drawn, shown.pixels.shape[1::-1]))
 
 
 def _grey_if_possible(pixels: Pixels) -> Pixels:

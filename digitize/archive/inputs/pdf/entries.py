@@ -59,6 +59,11 @@ def listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, pikepdf.Array) else [value]
 
 
+def coding_of(picture: Any) -> str:
+    """The name of its innermost filter."""
+    return str((listed(entry(picture, "/Filter")) or [None])[-1])
+
+
 def size_of(picture: Any) -> Size:
     return int(number(picture, "/Width")), int(number(picture, "/Height"))
 

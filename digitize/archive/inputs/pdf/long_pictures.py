@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 import pikepdf
-from PIL import ExifTags
 
 from analysis.common.errors import InputError
 from digitize.archive.inputs.damage import DAMAGED
 from digitize.archive.inputs.limits import check_pixels
-from digitize.archive.inputs.pdf.entries import bits_per_pixel, entry, listed, mask_size_of, number, size_of
-from digitize.archive.inputs.raster.opening import decoding
-from digitize.archive.inputs.raster.repack import repacked
+from digitize.archive.inputs.pdf.entries import bits_per_pixel, coding_of, listed, mask_size_of, size_of
+from digitize.archive.inputs.pdf.fax import group_4_rows, is_group_4, is_whole_group_4
 from digitize.reader.common.arrays import Pixels
 
 # PDFium decodes no longer picture, and no longer one in a fax's or JBIG2 coding.
@@ -24,12 +22,11 @@ _LOOK = ("/Type", "/Subtype", "/ColorSpace", "/BitsPerComponent", "/ImageMask", 
 _TOO_LONG = (
     "a picture in the PDF is too long for its kind of compression; scan the strip as TIFF, or in parts"
 )
-_TIFF_GROUP_4, _TIFF_BITS_AS_CODED = 4, 1
 
 
 def is_too_long(picture: Any) -> bool:
     longest_px = (
-        _LONGEST_BILEVEL_PX if _coding(picture) in ("/CCITTFaxDecode", "/JBIG2Decode") else _LONGEST_PX
+        _LONGEST_BILEVEL_PX if coding_of(picture) in ("/CCITTFaxDecode", "/JBIG2Decode") else _LONGEST_PX
     )
     return max(size_of(picture)) > longest_px or max(mask_size_of(picture)) > _LONGEST_BILEVEL_PX
 
@@ -71,8 +68,11 @@ def _rows(document: Any, picture: Any) -> Pixels:
         raise InputError(_TOO_LONG)
     width, height = size_of(picture)
     try:
-        if _coding(picture) == "/CCITTFaxDecode":
-            return _fax_rows(document, picture)
+        if is_group_4(picture):
+            coded = _unwrapped(document, picture)
+            if not is_whole_group_4(picture, coded):
+                raise InputError(DAMAGED)
+            return group_4_rows(picture, coded)
         samples = picture.read_bytes(pikepdf.StreamDecodeLevel.specialized)
     except pikepdf.PdfError as error:
         raise InputError(_TOO_LONG) from error
@@ -82,30 +82,7 @@ def _rows(document: Any, picture: Any) -> Pixels:
     return np.frombuffer(samples, np.uint8, height * row_bytes).reshape(height, row_bytes)
 
 
-def _fax_rows(document: Any, picture: Any) -> Pixels:
-    """Group 4, through libtiff."""
-    width, height = size_of(picture)
-    parameters = (listed(entry(picture, "/DecodeParms")) or [None])[-1]
-    if (entry(parameters, "/K") or 0) >= 0 or entry(parameters, "/EncodedByteAlign"):
-        raise InputError(_TOO_LONG)
-    coded = picture.read_raw_bytes()
-    if wrappings := listed(picture.Filter)[:-1]:
-        coded = document.make_stream(coded, Filter=wrappings).read_bytes(
-            pikepdf.StreamDecodeLevel.specialized
-        )
-    columns = max(width, int(number(parameters, "/Columns")))
-    check_pixels(columns, height)
-    tags: dict[int, int] = {
-        ExifTags.Base.ImageWidth: columns,
-        ExifTags.Base.ImageLength: height,
-        ExifTags.Base.RowsPerStrip: height,
-        ExifTags.Base.Compression: _TIFF_GROUP_4,
-        ExifTags.Base.PhotometricInterpretation: _TIFF_BITS_AS_CODED,
-    }
-    with decoding():
-        is_black = np.frombuffer(repacked(tags, [coded]).tobytes(), np.uint8).reshape(height, -1)
-    return is_black if entry(parameters, "/BlackIs1") else ~is_black
-
-
-def _coding(picture: Any) -> str:
-    return str((listed(entry(picture, "/Filter")) or [None])[-1])
+def _unwrapped(document: Any, picture: Any) -> bytes:
+    """The data with all filters undone but the last."""
+    stream = document.make_stream(picture.read_raw_bytes(), Filter=listed(picture.Filter)[:-1])
+    return bytes(stream.read_bytes(pikepdf.StreamDecodeLevel.specialized))

@@ -11,6 +11,7 @@ from analysis.common.errors import InputError
 from digitize.archive.inputs.damage import DAMAGED
 from digitize.archive.inputs.limits import check_pixels
 from digitize.archive.inputs.pdf.entries import PageEntries, bits_per_pixel, size_of
+from digitize.archive.inputs.pdf.fax import is_group_4, is_whole_group_4
 from digitize.archive.inputs.pdf.layout import pictures_on
 from digitize.archive.inputs.raster.jpeg import is_whole_jpeg
 from digitize.archive.inputs.raster.opening import decoding
@@ -39,6 +40,8 @@ def _is_whole(picture: Any, alike: list[Any]) -> bool:
         return _is_whole_jpeg(content[max(0, content.find(_JPEG_START)) :])
     if coding[-1] == "JPXDecode" and content.rfind(_JPEG_END) < content.rfind(_JPEG_2000_TILE):
         return False
+    if coding[-1] == "CCITTFaxDecode" and alike and all(map(is_group_4, alike)):
+        return is_whole_group_4(alike[0], content)
     picture.get_bitmap().close()  # It raises where drawing would keep silent.
     return True
 

@@ -12,10 +12,10 @@ from digitize.archive.inputs.raster.aspect import pixel_aspect
 from digitize.archive.inputs.raster.colours import to_array
 from digitize.archive.inputs.raster.jpeg import decode_jpeg
 from digitize.archive.inputs.raster.opening import decoding
-from digitize.archive.inputs.raster.orientation import upright
+from digitize.archive.inputs.raster.orientation import upright, upright_aspect
 from digitize.archive.inputs.raster.tiff import count_tiff_pages, decode_tiff_page
-from digitize.archive.inputs.squaring import with_square_pixels
-from digitize.reader.common.arrays import Pixels
+from digitize.archive.inputs.squaring import squared_page
+from digitize.reader.common.page import Page
 
 # Pillow knows many more, some of which start other programs.
 _FORMATS = ("JPEG", "PNG", "BMP", "JPEG2000", "WEBP", "GIF", "PPM", "AVIF")
@@ -32,10 +32,10 @@ def count_frames(path: Path, kind: str | None) -> int:
         return 1
 
 
-def decode_frame(path: Path, kind: str | None, index: int) -> Pixels:
+def decode_frame(path: Path, kind: str | None, index: int, label: str) -> Page:
     with decoding(), path.open("rb") as file:
         if kind == "TIFF":
-            return decode_tiff_page(file, index)
+            return squared_page(*decode_tiff_page(file, index), label)
         if index:
             raise InputError(DAMAGED)
         head = file.read(_HEADER_BYTES)
@@ -44,7 +44,9 @@ def decode_frame(path: Path, kind: str | None, index: int) -> Pixels:
         pixels = decode_jpeg(path.read_bytes(), image.mode) if kind == "JPEG" else None
         if pixels is None:
             pixels = to_array(image)
-        return upright(with_square_pixels(pixels, pixel_aspect(image, head)), _orientation(image))
+        orientation = _orientation(image)
+        aspect = upright_aspect(pixel_aspect(image, head), orientation)
+        return squared_page(upright(pixels, orientation), aspect, label)
 
 
 def _open(file: BinaryIO, kind: str | None) -> Image.Image:

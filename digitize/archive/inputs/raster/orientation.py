@@ -22,5 +22,6 @@ def upright(pixels: Pixels, orientation: object) -> Pixels:
     return pixels if turn is None else cv2.rotate(pixels, turn)
 
 
-def swaps_axes(orientation: object) -> bool:
-    return orientation in (5, 6, 7, 8)
+def upright_aspect(aspect: float, orientation: object) -> float:
+    """A file states the shape of its pixels as they are stored."""
+    return 1 / aspect if orientation in (5, 6, 7, 8) else aspect

@@ -15,9 +15,8 @@ from digitize.archive.inputs.damage import DAMAGED
 from digitize.archive.inputs.limits import check_pages, check_pixels
 from digitize.archive.inputs.raster.aspect import tiff_pixel_aspect
 from digitize.archive.inputs.raster.colours import to_array
-from digitize.archive.inputs.raster.orientation import swaps_axes, upright
+from digitize.archive.inputs.raster.orientation import upright, upright_aspect
 from digitize.archive.inputs.raster.repack import repacked
-from digitize.archive.inputs.squaring import with_square_pixels
 from digitize.reader.common.arrays import Pixels
 
 _Tag = ExifTags.Base
@@ -69,7 +68,8 @@ def count_tiff_pages(file: BinaryIO) -> int:
     return len(pages)
 
 
-def decode_tiff_page(file: BinaryIO, index: int) -> Pixels:
+def decode_tiff_page(file: BinaryIO, index: int) -> tuple[Pixels, float]:
+    """The upright pixels, and their height over their width."""
     frame = next(islice(_pages(file), index, None), None)
     # Left to itself, libtiff fills in what is missing.
     if frame is None or max(map(sum, frame.places())) > file.seek(0, 2):
@@ -83,7 +83,7 @@ def decode_tiff_page(file: BinaryIO, index: int) -> Pixels:
         pixels = to_array(image)
     else:
         pixels = upright(to_array(_open_repacked(frame, file)), orientation)
-    return with_square_pixels(pixels, 1 / aspect if swaps_axes(orientation) else aspect)
+    return pixels, upright_aspect(aspect, orientation)
 
 
 def _pages(file: BinaryIO) -> Iterator[_Frame | None]:

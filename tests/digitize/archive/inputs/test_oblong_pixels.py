@@ -62,6 +62,12 @@ def test_the_resolutions_are_those_of_the_picture_before_it_is_turned(tmp_path, 
     )
 
 
+def test_the_page_says_which_way_it_was_stretched(tmp_path):
+    assert load_page(saved(tmp_path / "a.png", dpi=(300, 300))).stretch == (1, 1)
+    assert load_page(saved(tmp_path / "a.png", dpi=(400, 200))).stretch == (1, 2)
+    assert load_page(saved(tmp_path / "a.png", dpi=(400, 200), exif=exif(Orientation=8))).stretch == (2, 1)
+
+
 def test_as_a_bare_ratio(tmp_path):
     assert_shows(patched(saved(tmp_path / "a.jpg"), 13, struct.pack(">BHH", 0, 2, 1)))
     assert_shows(patched(saved(tmp_path / "a.gif"), 12, bytes([32 - 15])))

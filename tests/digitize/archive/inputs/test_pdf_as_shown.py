@@ -162,6 +162,20 @@ def group4(is_black):
     return file[tags[273][0] :][: tags[279][0]]
 
 
+def test_a_fax_needs_no_end_mark_but_all_its_rows(pdf):
+    is_black = SCAN < 20
+    coded = group4(is_black)
+
+    def load(content):
+        entries = {"Filter": Name.CCITTFaxDecode, "DecodeParms": {"/K": -1, "/Columns": 200}}
+        return pdf.load(pictures={"Scan": pdf.picture(is_black, content, **entries)}).pixels
+
+    np.testing.assert_array_equal(load(coded[:-3]) == 0, is_black)
+    for kept in range(100, len(coded) - 10, 397):
+        with pytest.raises(InputError, match="truncated or damaged"):
+            load(coded[:kept])
+
+
 @pytest.mark.parametrize(
     ("shape", "coding"),
     [((20, 70_001), "fax"), ((70_001, 20), "fax"), ((20, 140_003), "BlackIs1"), ((20, 140_003), "flate")],
