@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+LOWEST ?= .venv-lowest
+TESTS ?= -n 2
 
-.PHONY: demo test lint docs
+.PHONY: demo test test-lowest lint docs
 
 demo: $(READY)
 	$(BIN)/ctg run samples/scans -o demo/out
@@ -10,7 +12,11 @@ demo: $(READY)
 	$(BIN)/ctg study demo/cohort/recordings --outcomes demo/cohort/outcomes.csv --pathological 'pH<7.15' -o demo/study
 
 test: $(READY)
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q $(TESTS)
+
+# Old libraries call what newer ones below them have deprecated. Numba's cache holds one version's code.
+test-lowest: $(LOWEST)/.installed
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/compiled $(LOWEST)/bin/pytest -q -W ignore::DeprecationWarning $(TESTS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -24,4 +30,10 @@ docs: $(READY)
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/lowest.txt --editable '.[dev]'
 	touch $@
