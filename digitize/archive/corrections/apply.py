@@ -226,11 +226,20 @@ def _mend(joined: Digitized, strips: Sequence[Strip], applied: Sequence[Entry]) 
                 columns["confidence"][span] = 1.0
                 columns["confidence"][span][list(change.by_eye)] = _FREEHAND_CONFIDENCE
     columns["confidence"][np.isnan(fhr)] = 0.0
+    columns["mhr_bpm"] = np.where(_second_is_mother(series), second, np.nan)
     if np.isnan([fhr, second, columns["uc_mmhg"]]).all():
         return replace(
             joined, series=None, doubts=(Doubt.of("no-trace", cause="every trace was erased in review"),)
         ), corrected
     return replace(joined, series=Series(**columns)), corrected
+
+
+def _second_is_mother(series: Series) -> Mask:
+    """For each second, as at the nearest one that had a second rate before any correction."""
+    seen = np.flatnonzero(np.isfinite(series.fhr2_bpm))
+    if not len(seen):
+        return np.zeros(len(series), bool)
+    return np.asarray(np.interp(np.arange(len(series)), seen, np.isfinite(series.mhr_bpm[seen])) > 0.5)
 
 
 def blank_series(seconds: int) -> Series:

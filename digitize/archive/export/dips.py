@@ -13,11 +13,14 @@ from digitize.reader.common.arrays import Floats
 DIP_COLUMNS = tuple(name for name in COLUMNS["dips"] if name not in ("y", "z"))
 
 
-def find_dips(folder: Path, columns: dict[str, Floats]) -> list[dict[str, Cell]]:
-    """The rows that dips.csv has for this series and its corrections. Found afresh, they cannot be stale."""
+def find_dips(folder: Path, columns: dict[str, Floats], *, twin: int = 1) -> list[dict[str, Cell]]:
+    """The rows that dips.csv has for this series and its corrections. Found afresh, they cannot be stale.
+
+    Dips are corrected on the first twin alone.
+    """
     fhr_bpm, uc_mmhg = (columns[name].astype(float) for name in ("fhr_bpm", "uc_mmhg"))
     recording = Recording(folder.name, fhr_bpm, uc_mmhg, columns["movement"] > 0)
-    analysis = analyze(recording, dip_edits=read_dip_edits(folder), coupling=False)
+    analysis = analyze(recording, dip_edits=read_dip_edits(folder) if twin == 1 else (), coupling=False)
     return [{name: _known(row.get(name)) for name in DIP_COLUMNS} for row in tabulate(analysis)["dips"]]
 
 

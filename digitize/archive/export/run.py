@@ -12,7 +12,7 @@ from digitize.archive.batch.outcome import Listener
 from digitize.archive.export import naming
 from digitize.archive.export.dips import find_dips
 from digitize.archive.export.folder import exporting_to
-from digitize.archive.export.item import Item
+from digitize.archive.export.item import Item, as_second_twin
 from digitize.archive.stored import layout
 from digitize.archive.stored.record import load_record
 from digitize.archive.stored.series import load_series
@@ -30,7 +30,7 @@ class Exported:
 
     written: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
-    """Those without a series, and with `only_ok` those under review."""
+    """Those without a series, with `only_ok` those under review, and for twin 2 those without one."""
     unreadable: list[str] = field(default_factory=list)
 
 
@@ -42,17 +42,21 @@ def export_recordings(
     only_ok: bool = False,
     pseudonymize: bool = False,
     key_file: str | Path | None = None,
+    twin: int = 1,
     listener: Listener | None = None,
 ) -> Exported:
     """Write the series in `out`, with their dips, to the folder `target`.
 
     `pseudonymize` puts keyed codes for names and leaves out dates and file names. The list of codes stays
     in `out`, as does the key unless `key_file` gives one.
+    With `twin` 2 the second fetus takes the first's place.
     """
     out, target, listener = Path(out), Path(target), listener or Listener()
     key_file = None if key_file is None else Path(key_file)
     names = [folder.name for folder in layout.recording_folders(out)] if out.is_dir() else []
     _check_call(out, target, format, pseudonymize, key_file, names)
+    if twin not in (1, 2):
+        raise UsageError(f"the twin is 1 or 2, not {twin!r}")
     if pseudonymize:
         key = naming.load_key(out, key_file)
         stems = {name: naming.pseudonym(name, key) for name in names}
@@ -66,11 +70,14 @@ def export_recordings(
             listener.progress(done, len(names))
             try:
                 record = load_record(out / name)
-                if record["status"] not in (("ok",) if only_ok else ("ok", "review")):
+                wanted = record["status"] in (("ok",) if only_ok else ("ok", "review"))
+                columns = load_series(out / name / layout.SERIES) if wanted else None
+                if columns and twin == 2:
+                    columns = as_second_twin(columns)
+                if not columns:
                     exported.left_out.append(name)
                     continue
-                columns = load_series(out / name / layout.SERIES)
-                dips = find_dips(out / name, columns)
+                dips = find_dips(out / name, columns, twin=twin)
             except InputError as error:
                 exported.unreadable.append(name)
                 listener.message(str(error))
@@ -81,10 +88,11 @@ def export_recordings(
             index.append(_index_row(item, format) | {"reasons": " | ".join(record["reasons"])})
             yield item
 
-    with exporting_to(target, {"kind": format, "pseudonymized": pseudonymize}) as draft:
+    with exporting_to(target, {"kind": format, "pseudonymized": pseudonymize, "twin": twin}) as draft:
         importlib.import_module(f"digitize.archive.export.to_{format}").write(items(), draft)
         if not exported.written:
-            raise InputError(f"{out}: no recording has a series to export; see {out / layout.SUMMARY}")
+            what = "a series" if twin == 1 else "a second twin"
+            raise InputError(f"{out}: no recording has {what} to export; see {out / layout.SUMMARY}")
         write_csv(draft / INDEX, _INDEX_COLUMNS + (() if pseudonymize else _IDENTIFYING_COLUMNS), index)
         if pseudonymize:
             codes = ({"recording": name, "code": code} for name, code in stems.items())

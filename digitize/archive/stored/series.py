@@ -13,6 +13,7 @@ from digitize.reader.series.segment import Series
 _FORMATS = {
     **dict.fromkeys(("fhr_bpm", "uc_mmhg", "fhr2_bpm", "confidence"), ".2f"),
     **dict.fromkeys(("movement", "corrected"), ".0f"),
+    "mhr_bpm": ".2f",
 }
 COLUMNS = tuple(_FORMATS)
 
@@ -34,6 +35,7 @@ def load_series(path: Path) -> dict[str, Floats]:
             header, *rows = csv.reader(file)
         values = np.array([[float(cell or "nan") for cell in row] for row in rows])
         columns = dict(zip(header, values.T, strict=True))
+        columns.setdefault("mhr_bpm", np.full(len(rows), np.nan))  # Format 1 had no such column.
         if not np.array_equal(columns.pop("time_s"), np.arange(len(rows))) or _FORMATS.keys() - columns:
             raise ValueError("seconds or columns are missing")
     except (OSError, ValueError, KeyError, csv.Error) as error:

@@ -29,6 +29,7 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="The key for the codes; else one is made and kept in OUT."),
     ] = None,
+    twin: Annotated[int, typer.Option(min=1, max=2, help="Which fetus of twins becomes the heart rate.")] = 1,
 ) -> None:
     """Write the series as WFDB, EDF+ or Parquet, with their dips."""
     from digitize.archive.export.naming import CODES
@@ -43,11 +44,13 @@ def command(
             only_ok=only_ok,
             pseudonymize=pseudonymize,
             key_file=key_file,
+            twin=twin,
             listener=terminal,
         )
     line = f"{len(exported.written)} exported to {target}"
     if exported.left_out:
         line += f"; {len(exported.left_out)} left out as {'not ok' if only_ok else 'failed'}"
+        line += " or without a second twin" if twin == 2 else ""
     if exported.unreadable:
         line += f"; {len(exported.unreadable)} unreadable"
     if pseudonymize:

@@ -1,6 +1,6 @@
 """A stretch of one strip, sampled once a second."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,6 +27,12 @@ class Series:
     """From 0 to 1, for the heart rate."""
     movement: Floats
     """1 under a fetal movement mark, else 0."""
+    mhr_bpm: Floats = field(default_factory=lambda: np.empty(0))
+    """`fhr2_bpm` again, where that is known to be the mother's. Left out, it is empty throughout."""
+
+    def __post_init__(self) -> None:
+        if len(self.mhr_bpm) != len(self):
+            object.__setattr__(self, "mhr_bpm", np.full(len(self), np.nan))
 
     def __len__(self) -> int:
         return len(self.fhr_bpm)

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 from analysis import analyze_paths, read_recording
 from analysis.common.errors import UsageError
+from digitize.archive.export.item import as_second_twin
 from digitize.archive.export.naming import plain_stems
 from digitize.archive.export.run import export_recordings
 from digitize.archive.stored import store
@@ -42,9 +43,9 @@ UC_MMHG[-5:] = np.nan
 FORMATS = ["wfdb", "edf", "parquet"]
 
 
-def plant(out, name, fhr_bpm, uc_mmhg, start_time=None, doubts=()):
+def plant(out, name, fhr_bpm, uc_mmhg, start_time=None, doubts=(), fhr2_bpm=NOTHING):
     mesh = Mesh.from_function(lambda points: points, (0, 8), (0, 8))
-    series = Series(fhr_bpm, uc_mmhg, NOTHING, np.full(1200, 0.75), (TIME_S == 40) * 1.0)
+    series = Series(fhr_bpm, uc_mmhg, fhr2_bpm, np.full(1200, 0.75), (TIME_S == 40) * 1.0)
     strip = strip_of(Segment(Calibration("grid", mesh, Panel(0, 80, 210, 50), None, 0, 1200, 1), series))
     file = out.parent / f"{name}.npz"
     file.write_bytes(encode_reading(PageReading("", (strip,)), Options()))
@@ -93,6 +94,19 @@ def test_wfdb_is_read_back_by_wfdb(out, target):
     assert wfdb.rdann(str(target / "no-toco"), "dip").sample.size == 0
 
 
+def test_the_second_twin_is_exported_with_its_own_dips(out, target):
+    plant(out, "twins", np.full(1200, 150.0), UC_MMHG, fhr2_bpm=FHR_BPM)
+    exported = export_recordings(out, target, format="wfdb", twin=2)
+    assert (exported.written, len(exported.left_out)) == (["twins"], 3)
+    channels = wfdb.rdrecord(target / "twins").p_signal.T
+    np.testing.assert_array_equal(channels[[0, 2]], [FHR_BPM, np.full(1200, 150.0)])
+    assert wfdb.rdann(str(target / "twins"), "dip").sample == pytest.approx([500, 590], abs=4)
+
+
+def test_the_mother_is_never_exported_as_a_twin():
+    assert as_second_twin({"fhr_bpm": FHR_BPM, "fhr2_bpm": FHR_BPM - 50, "mhr_bpm": FHR_BPM - 50}) is None
+
+
 def test_edf_is_read_back_by_edfio(out, target):
     export_recordings(out, target, format="edf")
     edf = edfio.read_edf(target / f"{STEM}.edf", lazy_load_data=False)
@@ -106,6 +120,7 @@ def test_edf_is_read_back_by_edfio(out, target):
         "gap FHR": (100, 30),
         "gap UC": (1195, 5),
         "gap FHR2": (0, 1200),
+        "gap MHR": (0, 1200),
     }
     other = edfio.read_edf(target / "no-toco.edf", lazy_load_data=False)
     assert (other.startdate, other.starttime) == (datetime.date(1999, 12, 31), datetime.time(23))

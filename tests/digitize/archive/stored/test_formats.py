@@ -49,10 +49,10 @@ READING = PageReading(
 
 def test_series_text():
     assert encode_series(SERIES, np.array([False, True, False])).decode().splitlines() == [
-        "time_s,fhr_bpm,uc_mmhg,fhr2_bpm,confidence,movement,corrected",
-        "0,140.13,0.00,,1.00,0,0",
-        "1,,7.00,,0.00,1,1",
-        "2,90.00,,,0.50,1,0",
+        "time_s,fhr_bpm,uc_mmhg,fhr2_bpm,confidence,movement,corrected,mhr_bpm",
+        "0,140.13,0.00,,1.00,0,0,",
+        "1,,7.00,,0.00,1,1,",
+        "2,90.00,,,0.50,1,0,",
     ]
 
 
@@ -65,7 +65,7 @@ def test_a_series_comes_back_to_two_decimals(tmp_path_factory, values):
 
 
 def test_a_series_with_rows_taken_out_is_refused(tmp_path):
-    (tmp_path / "series.csv").write_bytes(encode_series(SERIES).replace(b"1,,7.00,,0.00,1,0\n", b""))
+    (tmp_path / "series.csv").write_bytes(encode_series(SERIES).replace(b"1,,7.00,,0.00,1,0,\n", b""))
     with pytest.raises(InputError, match="not as digitizing wrote it"):
         load_series(tmp_path / "series.csv")
 
