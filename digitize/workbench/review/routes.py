@@ -33,7 +33,12 @@ class Save(Model):
 
 
 def build_app(out: Path, reviewer: str, weights: Weights) -> FastAPI:
-    app = FastAPI(openapi_url=None, redirect_slashes=False)
+    # Paths hold recordings' names, and FastAPI would hand them to any OpenTelemetry that a site has set up.
+    app = FastAPI(
+        openapi_url=None,
+        redirect_slashes=False,
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
+    )
     desk, pages, analysing = Desk(out), pictures.Pages(), dict[str, int]()
 
     def pixels(opened: Opened, page: int) -> Pixels:
