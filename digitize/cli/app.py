@@ -1,5 +1,6 @@
 """Entry point of `ctg`."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -30,8 +31,16 @@ for module in (run, digitize, review, analyze, study, export, validate, stencil,
     app.command(module.__name__.rpartition(".")[2])(module.command)
 
 
+def _forgive_unknown_letters() -> None:
+    """A Windows console or log in cp1252 gets a question mark for a letter that it lacks."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+
+
 def main() -> None:
     confine_libraries()
+    _forgive_unknown_letters()
     try:
         app()
     except CtgError as error:

@@ -31,10 +31,21 @@ PaperName = Annotated[
 StencilName = Annotated[
     str | None, typer.Option(metavar="NAME|FILE", help="The stencil; else it is recognised.")
 ]
-Group = Annotated[Grouping, typer.Option(help="What makes one recording, where no tape or manifest says.")]
+Group = Annotated[
+    Grouping | None,
+    typer.Option(help="What makes one recording, where no tape or manifest says.", show_default="file"),
+]
 ManifestFile = Annotated[
     Path | None,
     typer.Option(metavar="TABLE", help="CSV or xlsx: file, recording, order, speed, paper, start."),
+]
+Forget = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="WHAT",
+        help="An option that is left out is as in the last run. This drops one, such as speed; "
+        "or all, with 'options'; or the pages whose files have gone, with 'missing'. May be repeated.",
+    ),
 ]
 Jobs = Annotated[
     int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Workers; else one per core.")
@@ -44,21 +55,27 @@ Scheduler = Annotated[
 ]
 
 
+def use_one_thread() -> None:
+    """Call before NumPy loads, or it starts a thread for every core."""
+    from digitize.archive.workers.choice import ONE_THREAD
+
+    os.environ.update(ONE_THREAD)
+
+
 def digitize_and_show(
     inputs: list[Path],
     out: Path,
     speed: float | None,
     paper: str | None,
     stencil: str | None,
-    group: Grouping,
+    group: Grouping | None,
     manifest: Path | None,
+    forget: list[str] | None,
     jobs: int | None,
     scheduler: str | None,
 ) -> int:
     """Digitize with a progress bar, print the short table, and return the exit status."""
-    from digitize.archive.workers.choice import ONE_THREAD
-
-    os.environ.update(ONE_THREAD)  # Before NumPy loads, or it starts a thread for every core.
+    use_one_thread()
     from digitize.archive.batch.run import digitize_paths
     from digitize.cli.terminal import Terminal, show_outcomes
 
@@ -68,14 +85,15 @@ def digitize_and_show(
             inputs,
             out,
             options=options,
-            group=group.value,
+            group=group.value if group else None,
             manifest=manifest,
+            forget=forget or (),
             jobs=jobs,
             scheduler=scheduler,
             listener=terminal,
         )
     show_outcomes(outcomes, out)
-    return int(any(outcome.status == "failed" for outcome in outcomes))
+    return int(bool(outcomes.troubles) or any(outcome.status == "failed" for outcome in outcomes))
 
 
 def _options(speed: float | None, paper: str | None, stencil: str | None) -> "Options":

@@ -1,6 +1,5 @@
 """A batch's progress bar and messages on standard error, and its table on standard output."""
 
-import sys
 import time
 from collections import Counter
 from collections.abc import Sequence
@@ -88,13 +87,17 @@ def show_outcomes(outcomes: Sequence[Outcome], out: Path) -> None:
     console.print(table)
     counts = Counter[str](outcome.status for outcome in outcomes)
     totals = ", ".join(f"{counts[status]} {status}" for status in reversed(_STYLES) if counts[status])
-    if unchanged := sum(outcome.unchanged for outcome in outcomes):
+    if unchanged := sum(outcome.unchanged and not outcome.kept for outcome in outcomes):
         totals += f" ({unchanged} unchanged since the last run)"
+    if kept := sum(outcome.kept is not None for outcome in outcomes):
+        totals += f"; {kept} could not be made again, and the earlier result stays"
     console.print(_text(f"{totals}; see {out / layout.SUMMARY}"), soft_wrap=True)
 
 
 def _first_reason(outcome: Outcome) -> str:
     """A failure has had its line already."""
+    if outcome.kept:
+        return "the earlier result"
     if outcome.status != "review":
         return ""
     more = len(outcome.reasons) - 1
@@ -102,6 +105,5 @@ def _first_reason(outcome: Outcome) -> str:
 
 
 def _text(text: str) -> Text:
-    """Free of markup, and of letters that the terminal cannot show."""
-    encoding = sys.stdout.encoding or "utf-8"
-    return Text(as_text(text).encode(encoding, "replace").decode(encoding))
+    """Free of markup and of control characters."""
+    return Text(as_text(text))

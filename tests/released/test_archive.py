@@ -178,13 +178,16 @@ def test_it_is_analysed_with_its_edited_dips_and_its_fitted_weights(released):
     assert any(row["y"] for row in rows(out / "dips.csv"))
 
 
-def test_it_is_resumed(released):
+def test_it_is_resumed_without_its_options_also_after_a_scan_was_renamed(released):
     out, scans = released / "out", released / "scans"
-    plain = Options(speed_cm_min=2, paper=load_paper(released / "paper.toml"))
-    digitize_paths([scans / "plain"], out, options=plain)
-    digitize_paths([scans / "tapes"], out, options=Options(stencil=load_stencil(released / "stencil.toml")))
-    digitize_paths([scans / "listed"], out, manifest=released / "manifest.csv")
-    digitize_paths([scans / "marked"], out, options=Options(speed_cm_min=1), group="folder")
+    (scans / "listed/SIM-004.jpg").rename(scans / "listed/second page.jpg")
+    outcomes = digitize_paths([scans], out)
+    assert (outcomes.troubles, any(outcome.unchanged for outcome in outcomes)) == ((), False)
+    for name in NAMES:
+        was, now = (stored(each, name, "record.json") for each in (ARCHIVE, released))
+        assert [
+            page["options"] | old["options"] for page, old in zip(now["pages"], was["pages"], strict=True)
+        ] == [page["options"] for page in now["pages"]]
     assert sorted(row["recording"] for row in rows(out / "summary.csv")) == sorted(NAMES)
     for name in NAMES:
         assert_corrections_hold(released, name)

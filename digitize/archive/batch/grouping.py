@@ -3,18 +3,17 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Literal
 
 from digitize.archive.batch.tasks import PageResult
-from digitize.archive.inputs.find import Found, as_text
+from digitize.archive.earlier.made_with import MadeWith
+from digitize.archive.inputs.find import as_text
 from digitize.archive.inputs.kinds import SUFFIXES
-from digitize.archive.manifest.table import Manifest, Row, match_rows
+from digitize.archive.manifest.table import Row
 from digitize.archive.stored.contents import Origin, StoredPage
 from digitize.reader.common.doubt import Doubt
 from digitize.reader.common.options import Options
 
-GroupBy = Literal["file", "folder"]
+_NO_ROW = Row("", 0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,35 +21,18 @@ class Group:
     """Files that are one recording, unless tapes turn out to say otherwise."""
 
     origin: Origin
-    files: tuple[tuple[Found, Options], ...]
+    files: tuple[tuple[MadeWith, Options], ...]
+    """Each with the options that hold for it, once the manifest has had its say."""
     start_time: str | None = None
     doubts: tuple[Doubt, ...] = ()
 
 
-def group_files(
-    files: Sequence[Found], by: GroupBy, options: Options, manifest: Manifest | None = None
-) -> tuple[list[Group], list[str]]:
-    """The groups in natural order, and what the user should know about the manifest."""
-    rows, unmatched = match_rows(manifest, files) if manifest else ({}, [])
+def group_files(files: Sequence[MadeWith]) -> list[Group]:
+    """The groups, in the order of their first files."""
     members = defaultdict(list)
     for file in files:
-        row = rows.get(file.path, Row("", 0))
-        members[_origin(file.path, by, row, manifest)].append((file, row))
-    absent = defaultdict(list)
-    for row in unmatched:
-        absent[row.recording].append(
-            Doubt.of("manifest", cause=f"{as_text(row.file)}: in the manifest, but not among the inputs")
-        )
-    groups = [
-        _group(origin, listed, options, absent[origin.name] if origin.by == "manifest" else [])
-        for origin, listed in members.items()
-    ]
-    notes = list(manifest.notes) if manifest else []
-    if manifest and unmatched:
-        notes.append(f"{manifest.path}: no input fits {_some([row.file for row in unmatched])}")
-    if manifest and (unlisted := [file.label for file in files if file.path not in rows]):
-        notes.append(f"{manifest.path}: no row for {_some(unlisted)}")
-    return groups, notes
+        members[_origin(file)].append(file)
+    return [_group(origin, listed) for origin, listed in members.items()]
 
 
 def split_by_tape(origin: Origin, pages: Sequence[PageResult]) -> dict[Origin, list[StoredPage]]:
@@ -88,41 +70,41 @@ def mixed_tapes(pages: Sequence[PageResult]) -> tuple[Doubt, ...]:
     )
 
 
-def _origin(path: Path, by: GroupBy, row: Row, manifest: Manifest | None) -> Origin:
-    if manifest and row.recording:
-        return Origin("manifest", row.recording, str(manifest.path))
-    if by == "folder":
+def _origin(file: MadeWith) -> Origin:
+    path = file.path
+    if file.row and file.row.recording:
+        return Origin("manifest", file.row.recording, str(file.call.manifest))
+    if file.call.group == "folder":
         return Origin("folder", as_text(path.parent.name), str(path.parent))
     return Origin("file", as_text(path.stem if path.suffix.lower() in SUFFIXES else path.name), str(path))
 
 
-def _group(origin: Origin, listed: list[tuple[Found, Row]], options: Options, doubts: list[Doubt]) -> Group:
+def _group(origin: Origin, files: list[MadeWith]) -> Group:
+    absent = dict.fromkeys(name for file in files for name in file.absent)
+    doubts = [
+        Doubt.of("manifest", cause=f"{as_text(name)}: in the manifest, but not among the inputs")
+        for name in absent
+    ]
+    listed = [(file, file.row or _NO_ROW) for file in files]
     orders = [row.order for _, row in listed if row.order is not None]
     if len(set(orders)) < len(listed) and orders:
-        doubts = [
-            *doubts,
-            Doubt.of("manifest", cause="the manifest does not give each file an order of its own"),
-        ]
-    listed = sorted(listed, key=lambda pair: (pair[1].order is None, pair[1].order or 0))
+        doubts.append(Doubt.of("manifest", cause="the manifest does not give each file an order of its own"))
+    listed.sort(key=lambda pair: (pair[1].order is None, pair[1].order or 0))
     rows = [row for _, row in listed]
     # People fill in a recording's speed and paper once, not for each of its pages.
-    if len(speeds := {row.speed_cm_min for row in rows if row.speed_cm_min}) == 1:
-        options = replace(options, speed_cm_min=speeds.pop())
-    if len(papers := {row.paper for row in rows if row.paper}) == 1:
-        options = replace(options, paper=papers.pop())
-    files = tuple(
+    speeds, papers = {row.speed_cm_min for row in rows} - {None}, {row.paper for row in rows} - {None}
+    speed_cm_min = speeds.pop() if len(speeds) == 1 else None
+    paper = papers.pop() if len(papers) == 1 else None
+    settled = tuple(
         (
             file,
             replace(
-                options,
-                speed_cm_min=row.speed_cm_min or options.speed_cm_min,
-                paper=row.paper or options.paper,
+                file.call.options,
+                speed_cm_min=row.speed_cm_min or speed_cm_min or file.call.options.speed_cm_min,
+                paper=row.paper or paper or file.call.options.paper,
             ),
         )
         for file, row in listed
     )
-    return Group(origin, files, next((row.start_time for row in rows if row.start_time), None), tuple(doubts))
-
-
-def _some(names: list[str]) -> str:
-    return as_text(names[0]) + (f" and {len(names) - 1} more" if len(names) > 1 else "")
+    start_time = next((row.start_time for row in rows if row.start_time), None)
+    return Group(origin, settled, start_time, tuple(doubts))

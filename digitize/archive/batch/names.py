@@ -2,20 +2,19 @@
 
 import re
 import unicodedata
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 from pathlib import Path
 
-from analysis.common.errors import InputError
+from digitize.archive.earlier.recordings import Earlier
 from digitize.archive.inputs.find import as_text
-from digitize.archive.stored import layout
-from digitize.archive.stored.contents import Origin, StoredPage
-from digitize.archive.stored.recording import load_contents
+from digitize.archive.stored import layout, store
+from digitize.archive.stored.contents import Origin
 
 # Leaves room for the rest of a path within Windows' 260 characters.
 _MAX_BYTES = 100
+_ASIDE = " (earlier)"
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f\u202a-\u202e\u2066-\u2069]')
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)
 _TABLE_SUFFIX = re.compile(r"\.(?=(csv|json|html)$)", re.IGNORECASE)
@@ -29,60 +28,50 @@ def safe_name(text: str) -> str:
     return f"_{name}" if _DEVICE.match(name) else name
 
 
-@dataclass(frozen=True, slots=True)
-class _Earlier:
-    origin: Origin
-    files: frozenset[str]
-
-
 class Names:
-    """Knows the recordings that earlier runs left in `out`, and those of this run."""
+    """The folders of `out`: those that earlier runs left, and those that this run gives out."""
 
-    def __init__(self, out: Path, origins: Sequence[Origin], inputs: Iterable[Path]) -> None:
+    def __init__(
+        self, out: Path, origins: Sequence[Origin], inputs: Iterable[Path], earlier: Iterable[Earlier]
+    ) -> None:
         self._out = out
-        self._origins = set(origins)
         self._wanted = Counter(_fold(safe_name(origin.name)) for origin in origins)
         self._input_folders = {
             _fold(path.relative_to(out).parts[0]) for path in inputs if path.is_relative_to(out)
         }
         self._entries = {_fold(entry.name): entry.name for entry in out.iterdir()}
         self._given: set[str] = set()
-        self._earlier: dict[str, _Earlier] = {}
-        self._by_file: defaultdict[str, list[str]] = defaultdict(list)
-        for folder in layout.recording_folders(out):
-            try:
-                contents = load_contents(folder)
-            except InputError:
-                continue
-            self._earlier[folder.name] = _Earlier(contents.origin, _files(contents.pages))
-            for file in self._earlier[folder.name].files:
-                self._by_file[file].append(folder.name)
-        self._by_origin = {earlier.origin: name for name, earlier in self._earlier.items()}
+        self._earlier = {_fold(each.name): each for each in earlier if each.origin}
 
-    def give(self, origin: Origin, pages: Sequence[StoredPage]) -> str:
-        name = self._by_origin.get(origin) or self._moved(origin, _files(pages))
-        if name is None or _fold(name) in self._given:
-            name = next(name for name in self._candidates(origin) if self._is_free(name))
+    def give(self, origin: Origin, own: Earlier | None, must_yield: Callable[[Earlier], bool]) -> str:
+        """A recording keeps its `own` folder, which follows when its file or manifest names it anew.
+
+        Its name may be held by a recording that is about to get another, or to go: one that `must_yield`.
+        """
+        if own and own.origin and own.origin.name == origin.name and not own.name.endswith(_ASIDE):
+            name = own.name
+        else:
+            for name in self._candidates(origin):
+                holder = self._earlier.get(_fold(name))
+                if holder and holder is not own and _fold(name) not in self._given and must_yield(holder):
+                    self._rename(holder, next(self._asides(holder.name)))
+                if (own and holder is own) or self._is_free(name, vacant=own is not None):
+                    break
             name = self._entries.get(_fold(name), name)
+            if own and own.name != name:
+                self._rename(own, name)
         self._given.add(_fold(name))
         return name
 
-    def others(self) -> list[str]:
-        """Earlier recordings that this run has not renewed."""
-        return [name for name in self._earlier if _fold(name) not in self._given]
+    def _rename(self, recording: Earlier, name: str) -> None:
+        store.rename(self._out / recording.name, name)
+        del self._entries[_fold(recording.name)], self._earlier[_fold(recording.name)]
+        self._entries[_fold(name)], self._earlier[_fold(name)] = name, recording
+        recording.name = name
 
-    def _moved(self, origin: Origin, files: frozenset[str]) -> str | None:
-        """An earlier recording of this name and these files, from before the archive was moved or copied."""
-        for name in sorted({name for file in files for name in self._by_file.get(file, ())}):
-            earlier = self._earlier[name]
-            if (
-                earlier.origin.name == origin.name
-                and earlier.origin not in self._origins
-                and _fold(name) not in self._given
-                and (earlier.files <= files or files <= earlier.files)
-            ):
-                return name
-        return None
+    def _asides(self, name: str) -> Iterator[str]:
+        names = (f"{name}{f'-{n}' if n > 1 else ''}{_ASIDE}" for n in count(1))
+        return (each for each in names if self._is_free(each, vacant=True))
 
     def _candidates(self, origin: Origin) -> Iterator[str]:
         """Namesakes go by their folders, since `box1-scan` says more than `scan-2`."""
@@ -95,7 +84,8 @@ class Names:
             yield longer
         yield from (f"{longer}-{n}" for n in count(2) if not self._wanted[_fold(f"{longer}-{n}")])
 
-    def _is_free(self, name: str) -> bool:
+    def _is_free(self, name: str, *, vacant: bool) -> bool:
+        """Unless it must be `vacant`, what a withdrawn or damaged recording has left may be moved into."""
         folded = _fold(name)
         if folded in self._given or folded in self._input_folders:
             return False
@@ -103,15 +93,11 @@ class Names:
         if entry is None:
             return True
         folder = self._out / entry
-        if entry in self._earlier or not folder.is_dir() or folder.is_symlink():
+        if vacant or folded in self._earlier or not folder.is_dir() or folder.is_symlink():
             return False
         return (folder / layout.reading_name(0)).exists() or not any(
             layout.is_ours(file.name) for file in folder.iterdir()
         )
-
-
-def _files(pages: Iterable[StoredPage]) -> frozenset[str]:
-    return frozenset(page.source.sha256 or "" for page in pages)
 
 
 def _fold(name: str) -> str:

@@ -1,8 +1,11 @@
 """What a batch tells its caller, while it runs and afterwards."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
+
+from digitize.archive.inputs.find import as_text
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,10 +21,23 @@ class Outcome:
     """Share of the seconds that have a heart rate."""
     unchanged: bool
     """An earlier run had finished it."""
+    kept: str | None = None
+    """Why it could not be made again. It is then as an earlier run left it."""
 
     @property
     def name(self) -> str:
         return self.folder.name
+
+
+class Outcomes(list[Outcome]):
+    """A batch's recordings."""
+
+    troubles: Sequence[str] = ()
+    """What could not be done, beside the recordings that failed: a closed folder, a result that was kept."""
+
+
+def some(names: Sequence[str]) -> str:
+    return as_text(names[0]) + (f" and {len(names) - 1} more" if len(names) > 1 else "")
 
 
 class Listener:

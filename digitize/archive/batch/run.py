@@ -1,27 +1,29 @@
 """Digitize files and folders into an output folder, carrying on where an earlier run stopped."""
 
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from analysis.common import atomic
 from analysis.common.errors import UsageError
 from digitize.archive.batch import tasks
-from digitize.archive.batch.grouping import (
-    Group,
-    GroupBy,
-    group_files,
-    mixed_tapes,
-    printed_speed,
-    split_by_tape,
-)
-from digitize.archive.batch.outcome import Listener, Outcome
+from digitize.archive.batch.grouping import Group, group_files, mixed_tapes, printed_speed, split_by_tape
+from digitize.archive.batch.outcome import Listener, Outcomes
+from digitize.archive.batch.plan import plan_files, recall, with_companions
 from digitize.archive.batch.shelf import Shelf
+from digitize.archive.batch.sources import Sources, find_sources
 from digitize.archive.batch.tasks import PageResult, PageTask, Survey
-from digitize.archive.inputs.find import as_text, find_pictures, natural_key
-from digitize.archive.manifest.table import read_manifest
+from digitize.archive.earlier.call import MISSING, Asked, GroupBy
+from digitize.archive.earlier.lineage import Lineage
+from digitize.archive.earlier.moves import Moves
+from digitize.archive.earlier.recordings import load_earlier
+from digitize.archive.inputs.find import as_text
+from digitize.archive.manifest.table import Manifest, match_rows, read_manifest
 from digitize.archive.stored import layout, store
 from digitize.archive.stored.contents import Contents, Origin, SourcePage, StoredPage
+from digitize.archive.stored.disk import OutputError, writing_to
 from digitize.archive.stored.keys import program_digest
 from digitize.archive.stored.summary import check_summary_is_ours
 from digitize.archive.workers.choice import Workers, open_workers
@@ -37,53 +39,104 @@ def digitize_paths(
     out: str | Path,
     *,
     options: Options | None = None,
-    group: GroupBy = "file",
+    group: GroupBy | None = None,
     manifest: str | Path | None = None,
+    forget: Iterable[str] = (),
     jobs: int | None = 1,
     scheduler: str | None = None,
     listener: Listener | None = None,
-) -> list[Outcome]:
+) -> Outcomes:
     """Digitize pictures, or folders of them, and write a folder for each recording and a summary to `out`.
 
-    A file that cannot be read fails its page and stops nothing. `jobs=None` uses every core; `scheduler`
-    is the address of a Dask scheduler to use instead.
+    An option that is left out is as in the last run on the same files, unless `forget` names it. A file that
+    cannot be read stops nothing, and costs no earlier result: see `troubles` of the returned list.
+    `jobs=None` uses every core; `scheduler` is the address of a Dask scheduler to use instead.
     """
     paths = [Path(inputs)] if isinstance(inputs, str | Path) else [Path(path) for path in inputs]
-    out, listener = Path(out).resolve(), listener or Listener()
-    _check_call(out, group, jobs)
-    files = find_pictures(paths, skip=lambda folder: folder.resolve() == out or layout.is_recording(folder))
-    if not files:
-        raise UsageError(f"{', '.join(map(as_text, paths))}: no pictures or PDFs were found there")
+    with writing_to(Path(out)):
+        out, listener = Path(out).resolve(), listener or Listener()
+        _check_call(out, group, jobs)
+        is_new = not (out / layout.SUMMARY).exists() and not (out / layout.STATE).exists()
+    sources = find_sources(paths, out)
     table = None if manifest is None else read_manifest(Path(manifest))
-    groups, notes = group_files(files, group, options or Options(), table)
-    for note in notes:
-        listener.message(note)
+    asked = Asked.of(options or Options(), group, table.path if table else None, forget)
+    if is_new:  # A wrong call leaves no folder behind.
+        sources.troubles([])
+        if table:
+            match_rows(table, sources.files)
     with (
         open_workers(jobs, scheduler) as workers,
-        store.running(out, lambda: listener.message(f"{out}: waiting for another run on it to end")),
-        Shelf(out, groups, paths, listener) as shelf,
+        store.running(out, lambda: listener.message(store.waiting_line(out))),
     ):
         if not workers.count:
             listener.message(f"{scheduler}: waiting for workers")
-        _Batch(out, workers, shelf, listener, len(files)).run(groups)
-        shelf.clear_superseded()
-    return sorted(shelf.outcomes, key=lambda outcome: natural_key(outcome.name))
+        return _run(out, sources, asked, table, workers, listener)
 
 
-def _check_call(out: Path, group: str, jobs: int | None) -> None:
-    if group not in ("file", "folder"):
+def _check_call(out: Path, group: str | None, jobs: int | None) -> None:
+    if group not in ("file", "folder", None):
         raise UsageError(f"group is 'file' or 'folder', not {group!r}")
     if jobs is not None and jobs < 1:
         raise UsageError(f"jobs is at least 1, not {jobs}")
-    if not next(path for path in (out, *out.parents) if path.exists()).is_dir():
+    nearest = next((path for path in (out, *out.parents) if path.exists()), None)
+    if nearest is None:
+        raise OutputError(f"{as_text(out)}: its drive is not there; connect it, and run again")
+    if not nearest.is_dir():
         raise UsageError(f"{as_text(out)}: a file is in the way; give a folder for the output")
     check_summary_is_ours(out)
 
 
+def _run(
+    out: Path, sources: Sources, asked: Asked, manifest: Manifest | None, workers: Workers, listener: Listener
+) -> Outcomes:
+    with store.changing(out):
+        atomic.check_replaceable([out / layout.SUMMARY])
+        earlier = load_earlier(out)
+    closed = sources.troubles(earlier)
+    files = with_companions(sources.files, sources, earlier)
+    # Any file may be an earlier one under a new name, so then all are known by content before one is read.
+    surveys = _survey(workers, [file.path for file in files] if earlier else [])
+    digests = {path: survey.sha256 for path, survey in surveys.items()}
+    moves = Moves((file for recording in earlier for file in recording.files), digests)
+    plan = plan_files(files, sources, asked, manifest, recall(files, earlier, moves, digests))
+    groups = group_files(plan.files)
+    lineage = Lineage(earlier, moves, [group.origin for group in groups])
+    for note in plan.notes:
+        listener.message(note)
+    with Shelf(out, groups, sources, lineage, listener, forget_missing=MISSING in asked.forget) as shelf:
+        for line in *closed.values(), *plan.troubles:
+            shelf.trouble(line)
+        shelf.keep_out_of_reach(closed)
+        _Batch(out, workers, shelf, listener, surveys, len(files)).run(groups)
+        return shelf.close()
+
+
+def _survey(workers: Workers, paths: Sequence[Path]) -> dict[Path, Survey]:
+    """A file that is held, as a virus scanner does for a moment, gets a second chance."""
+
+    def once(some: Sequence[Path]) -> dict[Path, Survey]:
+        results = workers.run(tasks.survey_file, some)
+        return {path: survey or Survey(failure=_WORKER_DIED) for path, survey in results}
+
+    surveys = once(paths) if paths else {}
+    if held := [path for path, survey in surveys.items() if survey.held]:
+        time.sleep(sum(atomic.PAUSES_S))
+        surveys |= once(held)
+    return surveys
+
+
 class _Batch:
-    def __init__(self, out: Path, workers: Workers, shelf: Shelf, listener: Listener, files: int) -> None:
+    def __init__(
+        self,
+        out: Path,
+        workers: Workers,
+        shelf: Shelf,
+        listener: Listener,
+        surveys: dict[Path, Survey],
+        files: int,
+    ) -> None:
         self._out, self._workers, self._shelf, self._listener = out, workers, shelf, listener
-        self._files, self._files_done = files, 0.0
+        self._surveys, self._files, self._files_done = surveys, files, 0.0
 
     def run(self, groups: Sequence[Group]) -> None:
         """Tapes come last, since any file may hold one more of their exposures."""
@@ -122,10 +175,8 @@ class _Batch:
 
     def _read(self, groups: Sequence[Group]) -> list[list[PageResult]]:
         paths = [file.path for group in groups for file, _ in group.files]
-        surveys = {
-            path: survey or Survey(failure=_WORKER_DIED)
-            for path, survey in self._workers.run(tasks.survey_file, paths)
-        }
+        surveys = {path: self._surveys.pop(path) for path in paths if path in self._surveys}
+        surveys |= _survey(self._workers, [path for path in paths if path not in surveys])
         planned = [list(self._page_tasks(group, surveys)) for group in groups]
         results = {}
         for task, result in self._workers.run(tasks.read_source_page, (t for each in planned for t in each)):
@@ -142,6 +193,9 @@ class _Batch:
         ]
         for task, result in self._workers.run(tasks.read_source_page, again):
             results[task.source] = result or tasks.store_failure(task, _WORKER_DIED)
+        for source, page in results.items():
+            if page.fault:
+                self._shelf.keep_despite(source, page.fault, whole_file=bool(surveys[source.path].failure))
         return [[results[task.source] for task in each] for each in planned]
 
     def _page_tasks(self, group: Group, surveys: dict[Path, Survey]) -> Iterator[PageTask]:
@@ -152,7 +206,7 @@ class _Batch:
                 source = SourcePage(file.path, survey.sha256, index, label)
                 yield PageTask(self._out, source, survey, options, program_digest())
 
-    def _write(self, recordings: Sequence[Contents]) -> None:
-        due = ((self._out, contents) for contents in recordings if not self._shelf.keep_if_finished(contents))
+    def _write(self, recordings: Sequence[Contents | None]) -> None:
+        due = ((self._out, each) for each in recordings if each and not self._shelf.keep_if_finished(each))
         for task, draft in self._workers.run(tasks.draft_contents, due):
             self._shelf.publish(task[1], draft or tasks.draft_failure(task, _WORKER_DIED))

@@ -11,7 +11,8 @@ from pathlib import Path
 import cv2
 from threadpoolctl import threadpool_limits
 
-from analysis.common.errors import InputError
+from analysis.common.atomic import move
+from analysis.common.errors import CtgError, InputError
 from digitize.archive.inputs.decode import count_pages, file_sha256, load_page
 from digitize.archive.inputs.find import as_text
 from digitize.archive.stored import layout, store
@@ -33,6 +34,8 @@ class Survey:
     """Size and time of change, to notice a file that is still being copied."""
     pages: int = 1
     failure: str | None = None
+    held: bool = False
+    """The failure is the system's refusal, which may pass."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +57,8 @@ class PageResult:
     exposure: Exposure | None = None
     refused: bool = False
     """The picture was decoded and may hold a strip, but gave none."""
+    fault: str | None = None
+    """Why the picture was never looked at."""
 
 
 def survey_file(path: Path) -> Survey:
@@ -62,7 +67,7 @@ def survey_file(path: Path) -> Survey:
         stamp, sha256 = _stamp(path), file_sha256(path)
         return Survey(sha256, stamp, count_pages(path))
     except Exception as error:
-        return Survey(sha256, failure=_explain(error))
+        return Survey(sha256, failure=_explain(error), held=isinstance(error.__cause__, PermissionError))
 
 
 def read_source_page(task: PageTask) -> PageResult:
@@ -91,7 +96,7 @@ def store_failure(task: PageTask, failure: str) -> PageResult:
     key = digest(failure, options_to_plain(task.options), task.program)
     file = cache_file(task.out, key)
     _put(task.out, file, encode_reading(PageReading("", failure=failure), task.options))
-    return PageResult(StoredPage(task.source, key, file, None))
+    return PageResult(StoredPage(task.source, key, file, None), fault=failure)
 
 
 def draft_contents(task: tuple[Path, Contents]) -> Path:
@@ -136,7 +141,7 @@ def _put(out: Path, path: Path, content: bytes) -> None:
         draft = store.draft_path(out)
         write_bytes(draft, content)
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.replace(path)
+        move(draft, path)
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:
@@ -148,8 +153,10 @@ def _stamp(path: Path) -> tuple[int, int] | None:
 
 
 def _explain(error: Exception) -> str:
-    if isinstance(error, InputError):
+    if isinstance(error, CtgError):
         return str(error)
+    if isinstance(error, OSError) and error.errno:
+        return f"{as_text(str(error.filename or 'a file'))} cannot be opened ({error.strerror}); run again"
     if isinstance(error, MemoryError):
         return "there is not enough memory for it; run again with --jobs 1, or scan it in parts"
     detail = " ".join(as_text(str(error)).split())[:200]

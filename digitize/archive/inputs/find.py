@@ -1,7 +1,9 @@
 """Find the pictures among files and folders, in natural order."""
 
+import errno
 import os
 import re
+import stat
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -20,18 +22,36 @@ class Found:
     """How messages name it: its path below the folder that was given."""
 
 
-def find_pictures(inputs: Iterable[Path], *, skip: Callable[[Path], bool] = lambda _: False) -> list[Found]:
-    """Each picture once. A file that is named outright is taken, whatever it is called."""
+OnClosed = Callable[[Path, OSError], object]
+
+
+def _refuse(path: Path, error: OSError) -> None:
+    if not isinstance(error, FileNotFoundError | NotADirectoryError):
+        raise UsageError(f"{as_text(path)}: it cannot be opened ({error.strerror}); check its permissions")
+    if not path.is_symlink():
+        raise UsageError(f"{as_text(path)}: no such file or folder")
+
+
+def find_pictures(
+    inputs: Iterable[Path], *, skip: Callable[[Path], bool] = lambda _: False, on_closed: OnClosed = _refuse
+) -> list[Found]:
+    """Each picture once. A file that is named outright is taken, whatever it is called.
+
+    `on_closed` hears of each folder that cannot be opened, and of each input or link that leads nowhere.
+    """
     found: dict[Path, Found] = {}
     visited: set[Path] = set()
     for given in inputs:
-        if not given.exists():
-            raise UsageError(f"{as_text(given)}: no such file or folder")
         root = absolute(given)
-        if root.is_dir():
-            for path in _walk(root, skip, visited):
+        try:
+            mode = root.stat().st_mode
+        except OSError as error:
+            on_closed(root, error)
+            continue
+        if stat.S_ISDIR(mode):
+            for path in _walk(root, skip, visited, on_closed):
                 found.setdefault(path, Found(path, as_text(path.relative_to(root).as_posix())))
-        elif not root.is_file():
+        elif not stat.S_ISREG(mode):
             raise UsageError(f"{as_text(given)}: this is neither a file nor a folder")
         else:
             found.setdefault(root, Found(root, as_text(root.name)))
@@ -40,7 +60,10 @@ def find_pictures(inputs: Iterable[Path], *, skip: Callable[[Path], bool] = lamb
 
 def absolute(path: Path) -> Path:
     """A link to a file keeps its own name, since that names the recording."""
-    return path.resolve() if path.is_dir() else path.parent.resolve() / path.name
+    try:
+        return path.resolve() if path.is_dir() else path.parent.resolve() / path.name
+    except OSError:  # Its drive or share is out of reach.
+        return path.absolute()
 
 
 def natural_key(text: str) -> tuple[list[str | int], str]:
@@ -69,34 +92,38 @@ def _from_windows(byte: int) -> str:
     return bytes([byte]).decode("cp1252", "replace")
 
 
-def _walk(folder: Path, skip: Callable[[Path], bool], visited: set[Path]) -> Iterator[Path]:
-    if (real := folder.resolve()) in visited:
-        return
-    visited.add(real)
+def _walk(
+    folder: Path, skip: Callable[[Path], bool], visited: set[Path], on_closed: OnClosed
+) -> Iterator[Path]:
     try:
+        if (real := folder.resolve()) in visited:
+            return
+        visited.add(real)
         # Links last: a folder that can be reached both ways goes by its own name.
         entries = sorted(os.scandir(folder), key=lambda entry: (entry.is_symlink(), entry.name))
     except OSError as error:
-        raise UsageError(
-            f"{as_text(folder)}: the folder cannot be opened ({error.strerror}); check its permissions"
-        ) from None
+        on_closed(folder, error)
+        return
     for entry in entries:
         path = Path(entry.path)
-        if is_clutter(entry):
-            continue
-        if path.is_dir():
-            if not skip(path):
-                yield from _walk(path, skip, visited)
-        elif (path.is_file() or not path.exists()) and _is_picture(path):
-            yield path
+        try:
+            if is_clutter(entry):
+                continue
+            mode = path.stat().st_mode
+            if stat.S_ISDIR(mode) and not skip(path):
+                yield from _walk(path, skip, visited, on_closed)
+            elif stat.S_ISREG(mode) and _is_picture(path):
+                yield path
+        except OSError as error:
+            if path.suffix.lower() in SUFFIXES:
+                yield path  # It fails as a page, with its cause.
+            elif error.errno != errno.ELOOP:
+                on_closed(path, error)
 
 
 def _is_picture(path: Path) -> bool:
     """By its suffix; by its content where it has none, or a number as document archives give."""
     if re.search(r"\.[A-Za-z][A-Za-z0-9]{0,7}$", path.name):
         return path.suffix.lower() in SUFFIXES
-    try:
-        with path.open("rb") as file:
-            return kind_of(file.read(HEAD_BYTES)) is not None
-    except OSError:
-        return False
+    with path.open("rb") as file:
+        return kind_of(file.read(HEAD_BYTES)) is not None

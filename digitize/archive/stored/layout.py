@@ -12,6 +12,7 @@ RECORD = "record.json"
 SERIES = "series.csv"
 READINGS = "readings"
 CORRECTIONS = "corrections.json"
+MADE_WITH = "made-with.json"
 REREAD = f"{READINGS}/reviewed"
 
 _OVERLAY = re.compile(r"overlay-\d+\.jpg")
@@ -26,7 +27,7 @@ def reading_name(page: int) -> str:
 
 
 def is_ours(name: str) -> bool:
-    """Whether digitizing writes this entry of a recording's folder. It leaves all others alone."""
+    """Whether each draft of a recording holds this entry anew. All others are carried over."""
     return name in (RECORD, SERIES, READINGS) or bool(_OVERLAY.fullmatch(name))
 
 

@@ -14,7 +14,7 @@ from digitize.archive.corrections.pages import picture_settings, read_again
 from digitize.archive.inputs.decode import file_sha256, load_page
 from digitize.archive.stored import layout, store
 from digitize.archive.stored.contents import Contents, SourcePage, StoredPage
-from digitize.archive.stored.disk import link_or_copy, write_bytes, writing_to
+from digitize.archive.stored.disk import link_or_copy, stop_if_held, write_bytes, writing_to
 from digitize.archive.stored.readings import encode_reading, load_reading
 from digitize.archive.stored.record import (
     contents_of,
@@ -45,10 +45,12 @@ def conclude(folder: Path, contents: Contents, corrections: Corrections | None =
     doubts, reread = contents.doubts, dict[str, bytes]()
     if corrections is None:
         try:
-            corrections = load_corrections(folder / layout.CORRECTIONS)
+            with stop_if_held():
+                corrections = load_corrections(folder / layout.CORRECTIONS)
         except InputError as error:
             corrections, doubts = Corrections(), (*doubts, Doubt.of("corrections-unreadable", cause=error))
 
+    @stop_if_held()
     def read(number: int, settings: PageSettings) -> PageReading:
         """Kept beside the automatic reading, so that the next correction needs no picture."""
         page = contents.pages[number]

@@ -6,37 +6,33 @@ to `retired`; whoever takes the lock next after a crash puts that back or clears
 
 import shutil
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Container, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import BaseFileLock, FileLock, Timeout
-
+from analysis.common.atomic import check_replaceable, move
+from analysis.common.errors import CtgError
 from digitize.archive.stored import layout
 from digitize.archive.stored.disk import link_or_copy, writing_to
+from digitize.archive.stored.locks import holding, stale_hint
 
 
 @contextmanager
 def running(out: Path, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
-    """Hold `out` for one batch; a second one waits. The system frees the lock if this process dies."""
-    lock = _lock(out / layout.STATE / "run.lock")
+    """Hold `out` for one batch; a second one waits."""
     with writing_to(out):
         (out / layout.STATE).mkdir(parents=True, exist_ok=True)
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            on_wait()
-            lock.acquire()
-    try:
-        with changing(out):
+        with holding(_run_lock(out), on_wait):
             _clear_drafts(out)
-        yield
-    finally:
-        try:
-            with changing(out):
-                _clear_drafts(out)
-        finally:
-            lock.release()
+            try:
+                yield
+            finally:
+                with suppress(CtgError):  # The next run does it, and this one may have more to tell.
+                    _clear_drafts(out)
+
+
+def waiting_line(out: Path) -> str:
+    return f"{out}: waiting for another run on it to end{stale_hint(_run_lock(out))}"
 
 
 @contextmanager
@@ -45,12 +41,12 @@ def changing(out: Path) -> Iterator[None]:
     with writing_to(out):
         retired = out / layout.STATE / "retired"
         retired.mkdir(parents=True, exist_ok=True)
-        with _lock(out.resolve() / layout.STATE / "change.lock"):
+        with holding(out.resolve() / layout.STATE / "change.lock"):
             for old in retired.iterdir():
                 if (out / old.name).exists():
                     _discard(out, old)
                 else:
-                    old.rename(out / old.name)
+                    move(old, out / old.name)
             yield
 
 
@@ -61,19 +57,29 @@ def draft_path(out: Path) -> Path:
     return drafts / uuid.uuid4().hex
 
 
-def publish(draft: Path, folder: Path) -> None:
+def publish(draft: Path, folder: Path, *, dropping: Container[str] = ()) -> None:
     """Put a drafted recording in the place of `folder`, keeping the files that others have put there."""
     out = folder.parent
     with changing(out):
         if not folder.exists():
-            draft.rename(folder)
+            move(draft, folder)
             return
         for entry in folder.iterdir():
-            if not layout.is_ours(entry.name) and not (draft / entry.name).exists():
+            if not (layout.is_ours(entry.name) or entry.name in dropping or (draft / entry.name).exists()):
                 _carry_over(entry, draft / entry.name)
-        old = folder.rename(out / layout.STATE / "retired" / folder.name)
-        draft.rename(folder)
+        old = out / layout.STATE / "retired" / folder.name
+        _move_recording(folder, old)
+        try:
+            move(draft, folder)
+        except OSError:
+            move(old, folder)
+            raise
         _discard(out, old)
+
+
+def rename(folder: Path, name: str) -> None:
+    with changing(folder.parent):
+        _move_recording(folder, folder.with_name(name))
 
 
 def withdraw(folder: Path) -> None:
@@ -81,13 +87,22 @@ def withdraw(folder: Path) -> None:
     with changing(folder.parent):
         empty = draft_path(folder.parent)
         empty.mkdir()
-        publish(empty, folder)
+        publish(empty, folder, dropping=[layout.MADE_WITH])
         if not any(folder.iterdir()):
             folder.rmdir()
 
 
-def _lock(path: Path) -> BaseFileLock:
-    return FileLock(path, is_singleton=True)
+def _run_lock(out: Path) -> Path:
+    return out / layout.STATE / "run.lock"
+
+
+def _move_recording(folder: Path, target: Path) -> None:
+    """Windows moves no folder with an open file in it, and does not say which file that is."""
+    try:
+        move(folder, target)
+    except OSError:
+        check_replaceable(sorted(folder.iterdir()))
+        raise
 
 
 def _carry_over(entry: Path, target: Path) -> None:
@@ -101,8 +116,11 @@ def _carry_over(entry: Path, target: Path) -> None:
 
 def _discard(out: Path, folder: Path) -> None:
     """Renamed first, so that half a folder can never be put back."""
-    shutil.rmtree(folder.rename(draft_path(out)), ignore_errors=True)
+    rubbish = draft_path(out)
+    move(folder, rubbish)
+    shutil.rmtree(rubbish, ignore_errors=True)
 
 
 def _clear_drafts(out: Path) -> None:
-    shutil.rmtree(out / layout.STATE / "drafts", ignore_errors=True)
+    with changing(out):
+        shutil.rmtree(out / layout.STATE / "drafts", ignore_errors=True)

@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from analysis.common.atomic import move, naming
 from analysis.common.errors import InputError, UsageError
 from analysis.common.tables import Cell, write_csv
 from analysis.common.tables.write import unguard
 from digitize.archive.inputs.find import as_text
 from digitize.archive.stored import layout, store
-from digitize.archive.stored.disk import writing_to
+from digitize.archive.stored.disk import stop_if_held, writing_to
 from digitize.archive.stored.record import load_record
 
 COLUMNS = (
@@ -34,7 +35,8 @@ COLUMNS = (
 
 def summary_row(folder: Path) -> dict[str, Cell]:
     try:
-        record = load_record(folder)
+        with stop_if_held():
+            record = load_record(folder)
     except InputError as error:
         return {"recording": folder.name, "status": "failed", "reasons": str(error)}
     checks = record["checks"]
@@ -88,7 +90,8 @@ def _write(out: Path, rows: Iterable[dict[str, Cell]]) -> None:
     """By way of the drafts, so that a crash leaves no part of it among the results."""
     draft = store.draft_path(out)
     write_csv(draft, COLUMNS, rows)
-    draft.replace(out / layout.SUMMARY)
+    with naming(out / layout.SUMMARY):
+        move(draft, out / layout.SUMMARY)
 
 
 def stored_rows(out: Path) -> Iterator[dict[str, Cell]]:

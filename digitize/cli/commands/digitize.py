@@ -11,11 +11,14 @@ def command(
     speed: shared.Speed = None,
     paper: shared.PaperName = None,
     stencil: shared.StencilName = None,
-    group: shared.Group = shared.Grouping.FILE,
+    group: shared.Group = None,
     manifest: shared.ManifestFile = None,
+    forget: shared.Forget = None,
     jobs: shared.Jobs = None,
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Turn pictures of strips into 1 Hz series. A second run skips what is finished."""
-    status = shared.digitize_and_show(inputs, out, speed, paper, stencil, group, manifest, jobs, scheduler)
+    status = shared.digitize_and_show(
+        inputs, out, speed, paper, stencil, group, manifest, forget, jobs, scheduler
+    )
     raise typer.Exit(status)

@@ -12,13 +12,22 @@ def command(
     speed: shared.Speed = None,
     paper: shared.PaperName = None,
     stencil: shared.StencilName = None,
-    group: shared.Group = shared.Grouping.FILE,
+    group: shared.Group = None,
     manifest: shared.ManifestFile = None,
+    forget: shared.Forget = None,
     jobs: shared.Jobs = None,
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Digitize, then analyze: from pictures of strips to series, dips and their scores."""
-    status = shared.digitize_and_show(inputs, out, speed, paper, stencil, group, manifest, jobs, scheduler)
+    shared.use_one_thread()
+    from analysis.common.atomic import check_replaceable
+    from analysis.formats.sources import OWN_TABLES
+
+    # Or the summary would be renewed, hours later, beside tables that cannot be.
+    check_replaceable(out / f"{table}.csv" for table in OWN_TABLES)
+    status = shared.digitize_and_show(
+        inputs, out, speed, paper, stencil, group, manifest, forget, jobs, scheduler
+    )
     from digitize.archive.stored import layout, store
 
     print()

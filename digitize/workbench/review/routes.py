@@ -24,6 +24,8 @@ from digitize.workbench.review.tables import count_outdated, renew_tables
 
 Index = Annotated[int, Query(ge=0)]
 _STATUS: dict[type, int] = {UnknownError: 404, ConflictError: 409}
+# Python takes these from the Windows registry, where any installer may have changed them.
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html", ".svg": "image/svg+xml"}
 
 
 class Save(Model):
@@ -143,7 +145,8 @@ def build_app(out: Path, reviewer: str, weights: Weights) -> FastAPI:
 
     app.add_exception_handler(CtgError, _refused)
     app.add_exception_handler(RequestValidationError, _refused)
-    mimetypes.add_type("text/javascript", ".js")  # Some Windows registries call it plain text.
+    for suffix, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
     return app
 

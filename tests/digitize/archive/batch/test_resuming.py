@@ -102,6 +102,7 @@ def test_others_files_survive_without_hard_links_and_a_withdrawal(archive, monke
 
     monkeypatch.setattr(os, "link", refuse)
     archive.add("a.png", 100)
+    archive.add("b.png", 120)
     archive.run()
     (archive.out / "a/notes").mkdir()
     theirs = {"corrections.json": b"{}", "notes/x.txt": b"seen"}
@@ -111,7 +112,7 @@ def test_others_files_survive_without_hard_links_and_a_withdrawal(archive, monke
     archive.run()
     archive.run(group="folder")
     assert visible(archive.out / "a") == theirs
-    assert list(archive.run()) == ["a"]
+    assert list(archive.run(group="file")) == ["a", "b"]
     assert visible(archive.out / "a").items() > theirs.items()
 
 

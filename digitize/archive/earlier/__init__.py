@@ -1,0 +1,1 @@
+"""What earlier runs left in an output folder: each recording's files, and how they were asked for."""
