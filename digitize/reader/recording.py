@@ -16,22 +16,24 @@ from digitize.reader.series.layout import Piece, gather_doubts, lay_out
 from digitize.reader.series.segment import sample_tracks
 from digitize.reader.timeline.fit import NoSpeedError, fit_timeline
 from digitize.reader.timeline.runs import Timeline
+from digitize.reader.timeline.stated import Stated
 
 
 def join_recording(
-    readings: Sequence[PageReading], *, order: Sequence[int] | None = None, averaging: bool = False
+    readings: Sequence[PageReading], *, stated: Stated | None = None, averaging: bool = False
 ) -> Digitized:
     """Pages are joined by their tapes if they have them. No picture is needed.
 
-    `order` is a person's order of the readings.
+    `stated` is what the manifest and a reviewer say of order and time.
     `averaging` takes the middle of the ink instead of the pen's path, as the control in validation.
     """
+    stated = stated or Stated()
     taped = any(reading.exposure for reading in readings)
     speedless: dict[int, str] = {}
-    while leaves := list(_leaves(readings, order or range(len(readings)), speedless, taped=taped)):
-        paper = lay_exposures(leaves) if taped else lay_pages(leaves)
+    while leaves := list(_leaves(readings, stated.order or range(len(readings)), speedless, taped=taped)):
+        paper = lay_exposures(leaves) if taped else lay_pages(leaves, keep_order=stated.order is not None)
         try:
-            timeline = fit_timeline(paper)
+            timeline = fit_timeline(paper, stated)
         except NoSpeedError as error:
             speedless |= {leaf.page: _why_no_speed(leaf) for leaf in error.leaves}
             continue

@@ -16,7 +16,9 @@ from digitize.archive.corrections.changes import (
     PageId,
     PageSettings,
     Redraw,
+    SpeedChange,
     Swap,
+    TimeChange,
     Timed,
     Verdict,
 )
@@ -24,12 +26,14 @@ from digitize.archive.corrections.file import Corrections, Entry
 from digitize.archive.corrections.pages import merge, needs_picture, with_speed
 from digitize.archive.corrections.retiming import Retiming
 from digitize.archive.corrections.strips import Strip, find_page, lay_strips
+from digitize.archive.corrections.timing import stated_speed, stated_time
 from digitize.archive.corrections.wording import describe_change, describe_settings
 from digitize.reader.common.arrays import Floats, Mask
 from digitize.reader.common.doubt import Doubt, worst_first
 from digitize.reader.results import Digitized, PageReading
 from digitize.reader.series.segment import Series
 from digitize.reader.sheet.geometry import Exposure
+from digitize.reader.timeline.stated import Stated
 
 # A line drawn by eye is right to a few bpm, and has none of the ink's fine variation.
 _FREEHAND_CONFIDENCE = 0.5
@@ -88,12 +92,13 @@ def apply_corrections(
     automatic: Sequence[PageReading],
     doubts: tuple[Doubt, ...],
     reread: Reread,
+    listed: Stated,
 ) -> Conclusion:
-    """`doubts` are those about how the pages came together."""
+    """`doubts` are those about how the pages came together, and `listed` is what the manifest says."""
     from digitize.reader.recording import join_recording
 
-    def join(readings: Sequence[PageReading], order: Sequence[int] | None = None) -> Digitized:
-        joined = join_recording(readings, order=order)
+    def join(readings: Sequence[PageReading], stated: Stated) -> Digitized:
+        joined = join_recording(readings, stated=stated)
         return replace(joined, doubts=worst_first([*joined.doubts, *doubts]))
 
     entries = corrections.standing
@@ -101,10 +106,10 @@ def apply_corrections(
     entries = [entry for entry in entries if entry is last_verdict or not isinstance(entry.change, Verdict)]
     causes: dict[int, str] = {}
     settings, readings = _set_pages(entries, pages, automatic, reread, causes)
-    order = _order(entries, pages, causes)
-    joined = untouched = join(automatic)
-    if any(isinstance(entry.change, PageChange | Order) for entry in entries):
-        joined = join(readings, order)
+    stated = _stated(listed, entries, pages, readings, causes)
+    joined = untouched = join(automatic, listed)
+    if any(isinstance(entry.change, PageChange | Order | TimeChange | SpeedChange) for entry in entries):
+        joined = join(readings, stated)
     strips = lay_strips(pages, joined.pieces)
     seen = see(pages, joined.series)
 
@@ -129,7 +134,7 @@ def apply_corrections(
         pages=tuple(pages),
         readings=tuple(readings),
         settings=tuple(settings),
-        order=tuple(order),
+        order=stated.order or _as_laid(joined, len(pages)),
         strips=tuple(strips),
         seen=seen,
         applied=tuple(applied),
@@ -172,14 +177,43 @@ def _set_pages(
     return settings, readings
 
 
-def _order(entries: Sequence[Entry], pages: Sequence[PageId], causes: dict[int, str]) -> list[int]:
+def _stated(
+    listed: Stated,
+    entries: Sequence[Entry],
+    pages: Sequence[PageId],
+    readings: Sequence[PageReading],
+    causes: dict[int, str],
+) -> Stated:
+    """What the manifest and the reviewers say of order and time. What cannot hold is noted in `causes`."""
+    stated = replace(listed, order=_order(entries, pages, causes) or listed.order)
+    for entry in entries:
+        try:
+            if isinstance(entry.change, TimeChange):
+                stated = replace(stated, times=(*stated.times, stated_time(entry.change, pages, readings)))
+            elif isinstance(entry.change, SpeedChange):
+                stated = replace(stated, speeds=(*stated.speeds, stated_speed(entry.change, pages, readings)))
+        except StaleError as error:
+            causes[entry.id] = str(error)
+    return stated
+
+
+def _order(
+    entries: Sequence[Entry], pages: Sequence[PageId], causes: dict[int, str]
+) -> tuple[int, ...] | None:
     for entry in reversed(entries):
         if isinstance(entry.change, Order):
             order = [page for wanted in entry.change.pages if (page := find_page(wanted, pages)) is not None]
             if sorted(order) == list(range(len(pages))):
-                return order
+                return tuple(order)
             causes[entry.id] = "the recording has other pages"
-    return list(range(len(pages)))
+    return None
+
+
+def _as_laid(joined: Digitized, pages: int) -> tuple[int, ...]:
+    """The pages in the order of time. One that gave no strip keeps its place in the list."""
+    laid = dict.fromkeys(at.page for at in sorted(joined.placements, key=lambda at: at.start_s))
+    in_turn = iter(laid)
+    return tuple(next(in_turn) if page in laid else page for page in range(pages))
 
 
 def _located(entry: Entry, strips: Sequence[Strip], now: Seen) -> Entry:

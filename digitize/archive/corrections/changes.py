@@ -1,6 +1,7 @@
 """The kinds of change that a reviewer can make, as corrections.json holds them."""
 
 from collections.abc import Callable
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
@@ -18,6 +19,13 @@ def _rising(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] >= pair[1]:
         raise ValueError(f"{pair[0]:g} must be less than {pair[1]:g}")
     return pair
+
+
+def _on_the_calendar(text: str) -> str:
+    day = date.fromisoformat(text)
+    if not 1900 < day.year < 2200:
+        raise ValueError(f"{text} needs a year of four digits")
+    return day.isoformat()
 
 
 Scale = Annotated[tuple[Value, Value], AfterValidator(_rising)]
@@ -152,6 +160,46 @@ class Order(Model):
     pages: tuple[PageId, ...]
 
 
+class Place(Model):
+    """A place along a strip, by a pixel, which no change of the timeline moves."""
+
+    page: PageId
+    strip: Annotated[int, Field(ge=0)]
+    x_px: float
+    y_px: float
+
+
+class Moment(Model):
+    """What the clock showed, or how long the recorder had stood. With neither, a stamp is not to be used."""
+
+    time: Annotated[str, Field(pattern=r"^([01]\d|2[0-3]):[0-5]\d(:[0-5]\d)?$")] | None = None
+    date: Annotated[str, AfterValidator(_on_the_calendar)] | None = None
+    restart: bool = False
+    pause_s: Annotated[float, Field(gt=0, le=12 * 3600)] | None = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.date and not self.time:
+            raise ValueError("a date needs its time")
+        if self.pause_s and (self.time or not self.restart):
+            raise ValueError("a pause is given for a restart, instead of its time")
+        if self.restart and not (self.time or self.pause_s):
+            raise ValueError("a restart needs its time, or the length of the pause")
+        return self
+
+
+class TimeChange(Moment):
+    kind: Literal["time"] = "time"
+    at: Place
+
+
+class SpeedChange(Model):
+    kind: Literal["speed"] = "speed"
+    first: Place
+    last: Place
+    speed_cm_min: Speed
+
+
 class Verdict(Model):
     kind: Literal["verdict"] = "verdict"
     verdict: Literal["accepted", "rejected"]
@@ -165,4 +213,6 @@ class Discard(Model):
 
 
 Timed = Erase | Swap | Redraw | DipChange
-Change = Annotated[Timed | PageChange | Order | Verdict | Discard, Field(discriminator="kind")]
+Change = Annotated[
+    Timed | PageChange | Order | TimeChange | SpeedChange | Verdict | Discard, Field(discriminator="kind")
+]

@@ -8,7 +8,9 @@ from digitize.archive.corrections.changes import (
     PageChange,
     PageSettings,
     Redraw,
+    SpeedChange,
     Swap,
+    TimeChange,
     Verdict,
 )
 
@@ -35,11 +37,25 @@ def describe_change(change: Change) -> str:
         case PageChange():
             pages = change.pages[0].label if len(change.pages) == 1 else f"{len(change.pages)} pages"
             return f"{pages}: {describe_settings(change.settings)}"
+        case TimeChange():
+            return f"{change.at.page.label}: {_describe_moment(change)}"
+        case SpeedChange():
+            return f"{change.first.page.label}: a stretch set to {change.speed_cm_min:g} cm/min"
         case Order():
             return "pages reordered"
         case Verdict():
             return change.verdict + (f" ({change.note})" if change.note else "")
     return "change discarded"
+
+
+def _describe_moment(change: TimeChange) -> str:
+    if change.pause_s:
+        return f"restart after {change.pause_s / 60:g} min"
+    if change.time is None:
+        return "a stamp ignored"
+    return " ".join(
+        filter(None, ["restart at" if change.restart else "time set to", change.date, change.time])
+    )
 
 
 def describe_settings(settings: PageSettings) -> str:

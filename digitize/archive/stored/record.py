@@ -19,6 +19,7 @@ from digitize.archive.corrections.changes import Verdict
 from digitize.archive.inputs.find import as_text
 from digitize.archive.stored import format1, layout
 from digitize.archive.stored.contents import Contents, Origin, SourcePage, StoredPage
+from digitize.archive.stored.timeline import describe_runs, describe_stamps, describe_start
 from digitize.reader.common.doubt import Doubt
 from digitize.reader.common.options import Options
 from digitize.reader.results import Digitized, PageReading, Placement
@@ -70,13 +71,16 @@ def describe(
             "notes": result.notes,
             "automatic": {"status": automatic.status, "reasons": [str(doubt) for doubt in automatic.doubts]},
             "review": _review(conclusion),
-            "start_time": contents.start_time,
+            **describe_start(result, contents.start_time),
+            "timeline": describe_runs(result.timeline),
+            "stamps": describe_stamps(result),
             "duration_s": None if series is None else len(series),
             "checks": _checks(result),
             "movements": [] if series is None else _movements(series),
             "options": _options(options[0]),
             "program": {"name": "ctg-digitize", "version": __version__},
-            "origin": asdict(contents.origin) | {"doubts": [doubt.text for doubt in contents.doubts]},
+            "origin": asdict(contents.origin)
+            | {"doubts": [doubt.text for doubt in contents.doubts], "start_time": contents.start_time},
             "sources": [
                 {"path": str(path), "relative_path": _relative(path, folder), "sha256": sha256}
                 for path, sha256 in files
@@ -122,7 +126,8 @@ def contents_of(folder: Path, record: Record) -> Contents:
         folder.name,
         Origin(origin["by"], origin["name"], origin["path"]),
         tuple(pages),
-        record["start_time"],
+        # In records without this key, a start time could only be the manifest's.
+        origin.get("start_time", record["start_time"]),
         tuple(Doubt.of("manifest", cause=text) for text in origin["doubts"]),
     )
 
@@ -187,6 +192,7 @@ def _strip(pieces: Sequence[Piece], placement: Placement) -> Record:
     return {
         "placement": {"start_s": placement.start_s, "join": placement.join, "overlap_s": placement.overlap_s},
         "seconds": sum(len(piece.segment.series) for piece in pieces),
+        "sheet_numbers": [each.number for each in pieces[0].laid.leaf.reading.print.sheet_numbers],
         "nib_mm": pieces[0].segment.nib_mm,
         "amplitude": amplitude and asdict(amplitude),
         "calibration": {

@@ -29,6 +29,7 @@ from digitize.reader.common.doubt import Doubt
 from digitize.reader.common.options import Options
 from digitize.reader.common.page import Page
 from digitize.reader.results import Digitized, PageReading
+from digitize.reader.timeline.stated import Stated
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,8 @@ def conclude(folder: Path, contents: Contents, corrections: Corrections | None =
 
     pages = [page.source for page in contents.pages]
     ids = [PageId(sha256=page.sha256, page_in_file=page.index + 1, label=page.label) for page in pages]
-    return Concluded(apply_corrections(corrections, ids, readings, doubts, read), options, reread)
+    listed = Stated(contents.start_time)
+    return Concluded(apply_corrections(corrections, ids, readings, doubts, read, listed), options, reread)
 
 
 def _reread_name(page: StoredPage, settings: PageSettings) -> str:

@@ -1,7 +1,7 @@
 """What the user may tell the reader about a page."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from stencils.paper import Paper
@@ -15,3 +15,7 @@ class Options:
     speed_cm_min: float | None = None
     paper: "Paper | None" = None
     stencil: "Stencil | None" = None
+    default_speed_cm_min: float | None = None
+    """Used only where nothing else gives a speed."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Settles a printed date that has two readings."""

@@ -12,7 +12,7 @@ from digitize.reader.print.findings import Print
 from digitize.reader.sheet.geometry import Geometry
 from digitize.reader.tracks.track import Tracks
 
-Join = Literal["first", "overlap", "abut", "tape", "duplicate"]
+Join = Literal["first", "overlap", "abut", "gap", "tape", "duplicate"]
 USUAL_SPEEDS_CM_MIN = (1.0, 2.0, 3.0)
 
 
@@ -50,7 +50,7 @@ class Leaf:
         """What the strip alone suggests. Only the timeline decides."""
         printed = (stamp.speed_cm_min for stamp in self.reading.print.stamps)
         usual = next((speed for speed in printed if speed in USUAL_SPEEDS_CM_MIN), None)
-        return self.stated_cm_min or usual
+        return self.stated_cm_min or usual or self.options.default_speed_cm_min
 
     @property
     def length_mm(self) -> float:

@@ -1,29 +1,95 @@
 """Lay the strips of a recording's pages end to end."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
-from digitize.reader.common.doubt import Doubt
+from digitize.reader.common.doubt import Doubt, PaperDoubt
 from digitize.reader.paper.chain import Laid, Leaf, Paper
-from digitize.reader.paper.seams import comparing_step_mm, find_seam
+from digitize.reader.paper.doubles import find_doubles
+from digitize.reader.paper.numbering import SLACK_MM, Numbering, find_numberings
+from digitize.reader.paper.order import best_order
+from digitize.reader.paper.seams import Seams, common_spacing_mm
 
 
-def lay_pages(leaves: Sequence[Leaf]) -> Paper:
-    step_mm = comparing_step_mm(leaves)
-    laid = [Laid(leaves[0], 0.0, leaves[0].reading.geometry.right_mm, "first")]
-    for leaf in leaves[1:]:
-        laid.append(_lay_after(max(laid, key=lambda each: each.right_mm), leaf, step_mm))
-    return Paper(tuple(laid), laid[0].left_mm, max(each.right_mm for each in laid))
+def lay_pages(leaves: Sequence[Leaf], *, keep_order: bool = False) -> Paper:
+    seams = Seams(leaves)
+    doubles = find_doubles(leaves, seams)
+    given = [leaf for leaf in leaves if leaf not in doubles]
+    order, numbering = best_order(given, find_numberings(given), seams, fixed=keep_order)
+    numbering = numbering.without(numbering.misread_in(order, seams))
+    laid = [Laid(order[0], 0.0, order[0].reading.geometry.right_mm, "first")]
+    for leaf in order[1:]:
+        laid.append(_lay_after(laid, leaf, seams, numbering))
+    notes = ["the pages were put in the order that their print gives"] if order != given else []
+    doubts = tuple(_moved_blindly(laid, given, numbering, seams))
+    offsets_mm = {each.leaf: each.offset_mm for each in laid}
+    right_mm = max(each.right_mm for each in laid)
+    for leaf, (first, from_first_mm) in doubles.items():
+        offset_mm = offsets_mm[first] + from_first_mm
+        laid.append(
+            Laid(leaf, offset_mm, leaf.reading.geometry.right_mm + offset_mm, "duplicate", leaf.length_mm)
+        )
+        notes.append(f"{leaf.name} shows the same paper as {first.name}, and was not used")
+    return Paper(tuple(laid), laid[0].left_mm, right_mm, doubts, tuple(notes))
 
 
-def _lay_after(before: Laid, leaf: Leaf, step_mm: float) -> Laid:
-    seam = find_seam(before.leaf, leaf, step_mm)
-    offset_mm, geometry = before.offset_mm + seam.offset_mm, leaf.reading.geometry
-    right_mm = geometry.right_mm + offset_mm
+def _moved_blindly(
+    laid: Sequence[Laid], given: Sequence[Leaf], numbering: Numbering, seams: Seams
+) -> Iterator[PaperDoubt]:
+    """The print of others can show that some strip belongs in a place, but only its own traces show which."""
+    if [each.leaf for each in laid] == given:
+        return
+    for before, after in pairwise(laid):
+        if after.join == "abut" and not seams.may_meet(before.leaf, after.leaf):
+            for each in before, after:
+                timed = any(stamp.time_of_day_s is not None for stamp in each.leaf.reading.print.stamps)
+                if not timed and each.leaf not in numbering.origins_mm:
+                    why = "no number or stamp was read on it, and its traces do not show that it belongs here"
+                    yield PaperDoubt.of(
+                        "join-unproven", (each.left_mm, each.right_mm), page=each.leaf.name, why=why
+                    )
+
+
+def _lay_after(laid: Sequence[Laid], leaf: Leaf, seams: Seams, numbering: Numbering) -> Laid:
+    before = max(laid, key=lambda each: each.right_mm)
+    seam, geometry = seams.between(before.leaf, leaf), leaf.reading.geometry
+    offset_mm = before.offset_mm + seam.offset_mm
+    placed = Laid(leaf, offset_mm, geometry.right_mm + offset_mm, seam.join, trouble=seam.trouble)
     if seam.join == "overlap":
-        overlap_mm = min(before.right_mm, right_mm) - (geometry.left_mm + offset_mm)
-        return Laid(leaf, offset_mm, right_mm, "overlap", overlap_mm, seam.trouble)
-    trouble = seam.trouble
+        return replace(placed, overlap_mm=min(before.right_mm, placed.right_mm) - placed.left_mm)
+    gap_mm = _gap_by_numbers_mm(laid, placed, numbering)
+    if gap_mm is not None and numbering.measured and abs(gap_mm) < SLACK_MM:
+        return replace(placed, trouble=None if seam.in_step else seam.trouble)
+    if gap_mm is not None and numbering.measured and gap_mm > 2 * SLACK_MM:
+        return _after_a_gap(before, placed, gap_mm, numbering.sheet_mm)
+    if gap_mm is not None and gap_mm < -leaf.length_mm:
+        return replace(placed, trouble=Doubt.of("page-order", page=leaf.name))
     if leaf.after_unread:
         why = f"nothing could be read on {leaf.after_unread} before it, so time may be missing"
-        trouble = Doubt.of("join-unproven", page=leaf.name, why=why)
-    return Laid(leaf, offset_mm, right_mm, "abut", trouble=trouble)
+        return replace(placed, trouble=Doubt.of("join-unproven", page=leaf.name, why=why))
+    return placed
+
+
+def _gap_by_numbers_mm(laid: Sequence[Laid], placed: Laid, numbering: Numbering) -> float | None:
+    """How much further on a strip belongs, going by the last number before it."""
+    numbered = next((each for each in reversed(laid) if each.leaf in numbering.origins_mm), None)
+    gap_mm = numbering.gap_mm(numbered.leaf, placed.leaf) if numbered else None
+    if numbered is None or gap_mm is None:
+        return None
+    return gap_mm - (placed.left_mm - numbered.right_mm)
+
+
+def _after_a_gap(before: Laid, placed: Laid, gap_mm: float, sheet_mm: float) -> Laid:
+    """The grid runs on through what is missing, which places the strip far better than its number does."""
+    offset_mm = placed.offset_mm + gap_mm
+    spacing_mm = common_spacing_mm(before.leaf, placed.leaf)
+    if spacing_mm:
+        in_step_mm = before.offset_mm + round((offset_mm - before.offset_mm) / spacing_mm) * spacing_mm
+        offset_mm = in_step_mm if abs(in_step_mm - offset_mm) < SLACK_MM else offset_mm
+    sheets = round(gap_mm / sheet_mm)
+    what = f"{gap_mm / 10:.0f} cm of paper are"
+    if abs(gap_mm - sheets * sheet_mm) < 2 * SLACK_MM:
+        what = "a sheet is" if sheets == 1 else f"{sheets} sheets are"
+    trouble = Doubt.of("sheet-missing", what=what, page=placed.leaf.name)
+    return Laid(placed.leaf, offset_mm, placed.leaf.reading.geometry.right_mm + offset_mm, "gap", 0, trouble)

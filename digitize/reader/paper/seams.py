@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from statistics import median_high
 from typing import Literal
 
@@ -35,6 +36,8 @@ class Seam:
     """The earlier strip's x at the later one's x = 0."""
     join: Literal["overlap", "abut"]
     trouble: Doubt | None = None
+    in_step: bool = True
+    """The grid goes on across it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,20 +57,40 @@ class Sampled:
         return self.lines.seconds
 
 
-def comparing_step_mm(leaves: Sequence[Leaf]) -> float:
-    """A heart rate changes from second to second, so the likely speed says how densely to compare."""
-    speeds = [speed for leaf in leaves if (speed := leaf.likely_cm_min)]
-    return median_high(speeds or [_MIDDLE_CM_MIN]) / 6
+class Seams:
+    """Compares the strips of one recording, each pair once."""
+
+    def __init__(self, leaves: Sequence[Leaf]) -> None:
+        # A heart rate changes from second to second, so the likely speed says how densely to compare.
+        speeds = [speed for leaf in leaves if (speed := leaf.likely_cm_min)]
+        self.step_mm = median_high(speeds or [_MIDDLE_CM_MIN]) / 6
+        self._sampled = cache(partial(Sampled.of, step_mm=self.step_mm))
+        self.between = cache(self._between)
+        self.traces_meet = cache(self._traces_meet)
+
+    def _between(self, earlier: Leaf, later: Leaf) -> Seam:
+        return _find_seam(self._sampled(earlier), self._sampled(later), later.name)
+
+    def _traces_meet(self, earlier: Leaf, later: Leaf) -> list[bool | None]:
+        return _traces_meet(self._sampled(earlier), self._sampled(later))
+
+    def may_meet(self, earlier: Leaf, later: Leaf) -> bool:
+        """A trace is seen to go on, and none to break off."""
+        return {True} == set(self.traces_meet(earlier, later)) - {None}
+
+    def overlap_offset_mm(self, one: Leaf, other: Leaf) -> float | None:
+        """The one's x at the other's x = 0, if they show the same ink. Either may begin first."""
+        ours, theirs = self._sampled(one), self._sampled(other)
+        overlap = _find_overlap(ours, theirs)
+        return None if overlap is None else float(ours.lines.x_mm(overlap[0])) - theirs.lines.start_mm
 
 
-def find_seam(earlier_leaf: Leaf, later_leaf: Leaf, step_mm: float) -> Seam:
-    earlier, later = Sampled.of(earlier_leaf, step_mm), Sampled.of(later_leaf, step_mm)
-
+def _find_seam(earlier: Sampled, later: Sampled, name: str) -> Seam:
     def seam(line: int, join: Literal["overlap", "abut"], trouble: Doubt | None = None) -> Seam:
         return Seam(float(earlier.lines.x_mm(line)) - later.lines.start_mm, join, trouble)
 
     def unproven(why: str) -> Doubt:
-        return Doubt.of("join-unproven", page=later_leaf.name, why=why)
+        return Doubt.of("join-unproven", page=name, why=why)
 
     end = len(earlier)
     if earlier.lines.speed_cm_min != later.lines.speed_cm_min:
@@ -75,16 +98,16 @@ def find_seam(earlier_leaf: Leaf, later_leaf: Leaf, step_mm: float) -> Seam:
     if overlap := _find_overlap(earlier, later):
         line, rivalled = overlap
         if line < -_SEAM_LINES:
-            return seam(end, "abut", Doubt.of("page-order", page=later_leaf.name))
+            return seam(end, "abut", Doubt.of("page-order", page=name))
         unsure = unproven("it overlaps the previous one, but by how much is unsure")
         return seam(max(line, 0), "overlap", unsure if rivalled else None)
     slack = round(_EDGE_MM / later.lines.mm_per_s)
     near = _in_step(earlier.lines, later.lines, np.arange(end - slack, end + slack + 1))
     if not len(near):
         why = "it neither overlaps the previous one nor continues its grid, so time may be missing or doubled"
-        return seam(end, "abut", unproven(why))
+        return replace(seam(end, "abut", unproven(why)), in_step=False)
     line = int(near[np.argmin(np.abs(near - end))])
-    if all(traces_meet(earlier, later)):
+    if all(_traces_meet(earlier, later)):
         return seam(line, "abut")
     why = "its traces are not seen to meet those of the previous one, so time may be missing"
     return seam(line, "abut", unproven(why))
@@ -103,7 +126,7 @@ def _find_overlap(earlier: Sampled, later: Sampled) -> tuple[int, bool] | None:
 
 def _in_step(earlier: Calibration, later: Calibration, lines: Ints) -> Ints:
     """Those of the earlier strip's lines at which the later may begin if their time lines are to coincide."""
-    spacing_mm = common_spacing_mm(earlier.time_line_mm, later.time_line_mm)
+    spacing_mm = _common_mm(earlier.time_line_mm, later.time_line_mm)
     if spacing_mm is None:
         return lines
     offsets_mm = earlier.x_mm(lines.astype(float)) - later.start_mm
@@ -111,8 +134,12 @@ def _in_step(earlier: Calibration, later: Calibration, lines: Ints) -> Ints:
     return np.asarray(lines[np.abs(apart_mm) < 0.51 * earlier.mm_per_s])
 
 
-def common_spacing_mm(first_mm: float | None, second_mm: float | None) -> float | None:
+def common_spacing_mm(one: Leaf, other: Leaf) -> float | None:
     """Two strips of one paper lie a whole number of these apart."""
+    return _common_mm(one.reading.geometry.time_line_mm, other.reading.geometry.time_line_mm)
+
+
+def _common_mm(first_mm: float | None, second_mm: float | None) -> float | None:
     if first_mm is None or second_mm is None:
         return None
     # In sixths of a millimetre every usual spacing is whole.
@@ -147,7 +174,7 @@ def _restlessness(values: Floats) -> Floats:
     return np.asarray(np.abs(values - values[lagged]).mean(axis=0))
 
 
-def traces_meet(earlier: Sampled, later: Sampled) -> list[bool | None]:
+def _traces_meet(earlier: Sampled, later: Sampled) -> list[bool | None]:
     """For each trace, whether it goes on at about the level where it left off; None if it is not seen."""
     meets: list[bool | None] = []
     for before, after in zip(earlier.channels, later.channels, strict=True):

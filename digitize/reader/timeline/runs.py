@@ -2,20 +2,25 @@
 
 import math
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Literal
 
 import numpy as np
 
 from digitize.reader.common.doubt import Doubt
 from digitize.reader.paper.chain import Laid
+from digitize.reader.print.findings import Stamp
 from digitize.reader.sheet.calibration import Calibration
+from digitize.reader.timeline.clock.start import Start
 
-SpeedSource = Literal["review", "strip", "given", "print", "default"]
+SpeedSource = Literal["review", "strip", "given", "print", "clock", "default"]
 """The strongest first. `strip` is a stencil or clicked points, and `given` the manifest or --speed."""
-Beginning = Literal["start", "speed"]
+Beginning = Literal["start", "speed", "restart", "gap", "clock-set", "long-pause"]
+"""`gap` is time that the clock shows to be missing between two pages."""
 
 # A run that begins or ends this close to a strip's edge does so at the edge.
 _EDGE_MM = 2.0
+_ANY_DAY = "2000-01-01"
 
 
 @dataclass(frozen=True)
@@ -29,10 +34,14 @@ class Run:
     speed_cm_min: float
     speed_source: SpeedSource
     begins: Beginning
+    rate: float = 1.0
+    """True seconds to one of the paper's: over 1 where it ran slow."""
+    clock_lead_s: float = 0.0
+    """How far the clock is ahead of the start plus `time_s`, once it was set or a pause was shortened."""
 
     @property
     def mm_per_s(self) -> float:
-        return self.speed_cm_min / 6
+        return self.speed_cm_min / 6 / self.rate
 
     @property
     def end_s(self) -> float:
@@ -48,6 +57,9 @@ class Run:
 @dataclass(frozen=True)
 class Timeline:
     runs: tuple[Run, ...]
+    start: Start
+    believed: frozenset[Stamp] = frozenset()
+    """The stamps whose times it rests on."""
     doubts: tuple[Doubt, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -59,6 +71,15 @@ class Timeline:
         """Paper between two runs has the time at which the earlier one ended."""
         run = next((run for run in reversed(self.runs) if run.left_mm <= x_mm + 1e-6), self.runs[0])
         return round(float(np.clip(run.time_s(x_mm), 0, run.end_s + 1)), 3)
+
+    def shown_at(self, time_s: float) -> datetime | None:
+        """What the clock showed. Where only the time of day is known, the date means nothing."""
+        if self.start.time_of_day is None:
+            return None
+        run = next((run for run in reversed(self.runs) if run.start_s <= time_s + 0.5), self.runs[0])
+        day = (self.start.iso or _ANY_DAY)[:10]
+        start = datetime.fromisoformat(f"{day}T{self.start.time_of_day}")
+        return start + timedelta(seconds=round(time_s + run.clock_lead_s))
 
     def calibrate(self, laid: Laid) -> list[tuple[int, Calibration]]:
         """For each run that a strip lies in: the second at which it enters, and its scan lines."""
@@ -74,7 +95,9 @@ class Timeline:
             start_mm = run.x_mm(first_s) - laid.offset_mm
             geometry = laid.leaf.reading.geometry
             if seconds > 0:
-                pieces.append((first_s, Calibration.of(geometry, start_mm, seconds, run.speed_cm_min)))
+                pieces.append(
+                    (first_s, Calibration.of(geometry, start_mm, seconds, run.speed_cm_min / run.rate))
+                )
         return pieces
 
 

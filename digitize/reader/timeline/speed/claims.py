@@ -7,10 +7,13 @@ from itertools import pairwise
 from typing import get_args
 
 from digitize.reader.common.doubt import Doubt
-from digitize.reader.paper.chain import USUAL_SPEEDS_CM_MIN, Laid, Paper
+from digitize.reader.paper.chain import USUAL_SPEEDS_CM_MIN, Laid, Leaf, Paper
 from digitize.reader.timeline.runs import SpeedSource
+from digitize.reader.timeline.speed.marks import Mark
+from digitize.reader.timeline.stated import Stated
 
 _STRENGTH = {source: -rank for rank, source in enumerate(get_args(SpeedSource))}
+_END_MM = 2.0
 
 
 @dataclass(frozen=True)
@@ -23,39 +26,38 @@ class Speed:
     source: SpeedSource
 
 
-def stated_speeds(paper: Paper) -> Iterator[Speed]:
+def stated_speeds(paper: Paper, stated: Stated) -> Iterator[Speed]:
     """Each strip's own speed and its options hold from where the paper before it ends."""
     used = paper.used
     ends_mm = [-math.inf, *(_border_mm(before, after) for before, after in pairwise(used)), math.inf]
     for laid, (left_mm, right_mm) in zip(used, pairwise(ends_mm), strict=True):
-        stated: dict[SpeedSource, float | None] = {
+        own: dict[SpeedSource, float | None] = {
             "strip": laid.leaf.reading.speed_cm_min,
             "given": laid.leaf.options.speed_cm_min,
+            "default": laid.leaf.options.default_speed_cm_min,
         }
-        yield from (Speed(left_mm, right_mm, cm_min, source) for source, cm_min in stated.items() if cm_min)
+        yield from (Speed(left_mm, right_mm, cm_min, source) for source, cm_min in own.items() if cm_min)
+    for speed in stated.speeds:
+        first_mm, last_mm = speed.first.on(paper), speed.last.on(paper)
+        if first_mm is not None and last_mm is not None:
+            left_mm, right_mm = sorted((first_mm, last_mm))
+            # A stretch that was marked up to the paper's end leaves no sliver at another speed.
+            left_mm = -math.inf if left_mm < paper.left_mm + _END_MM else left_mm
+            yield Speed(
+                left_mm, math.inf if right_mm > paper.right_mm - _END_MM else right_mm, speed.cm_min, "review"
+            )
 
 
 def _border_mm(before: Laid, after: Laid) -> float:
     return min(before.right_mm, after.left_mm)
 
 
-def printed_marks(paper: Paper) -> list[tuple[float, float]]:
-    """The place and the value of each printed speed."""
-    return sorted(
-        (stamp.x_mm + laid.offset_mm, stamp.speed_cm_min)
-        for laid in paper.used
-        for stamp in laid.leaf.reading.print.stamps
-        if stamp.speed_cm_min
-    )
-
-
-def printed_speeds(marks: Sequence[tuple[float, float]]) -> list[Speed]:
-    """A printed speed holds until another is printed, and the first also for the paper before it."""
-    usual = [mark for mark in marks if mark[1] in USUAL_SPEEDS_CM_MIN]
-    edges_mm = [-math.inf, *(x_mm for x_mm, _ in usual[1:]), math.inf]
-    return [
-        Speed(*span, cm_min, "print") for span, (_, cm_min) in zip(pairwise(edges_mm), usual, strict=False)
-    ]
+def marked_speeds(marks: Sequence[Mark]) -> Iterator[Speed]:
+    """A mark holds until the next, and the first also for the paper before it."""
+    usual = [mark for mark in marks if mark.cm_min in USUAL_SPEEDS_CM_MIN]
+    edges_mm = [-math.inf, *(mark.x_mm for mark in usual[1:]), math.inf]
+    for mark, (left_mm, right_mm) in zip(usual, pairwise(edges_mm), strict=False):
+        yield Speed(left_mm, right_mm, mark.cm_min, mark.source)
 
 
 def weigh_speeds(claims: Sequence[Speed]) -> list[Speed]:
@@ -80,7 +82,17 @@ def speed_at(speeds: Sequence[Speed], x_mm: float) -> Speed | None:
     return next((speed for speed in speeds if speed.left_mm <= x_mm < speed.right_mm), None)
 
 
-def conflicts(speeds: Sequence[Speed], paper: Paper, marks: Sequence[tuple[float, float]]) -> list[Doubt]:
+def without_speed(paper: Paper, speeds: Sequence[Speed]) -> list[Leaf]:
+    """The strips of which some part has no speed."""
+
+    def has_speed(laid: Laid) -> bool:
+        known_mm = sum(max(min(s.right_mm, laid.right_mm) - max(s.left_mm, laid.left_mm), 0) for s in speeds)
+        return known_mm > 0 and known_mm > laid.right_mm - laid.left_mm - _END_MM
+
+    return [laid.leaf for laid in paper.used if not has_speed(laid)]
+
+
+def conflicts(speeds: Sequence[Speed], paper: Paper, marks: Sequence[Mark]) -> list[Doubt]:
     """Where a stated speed has overruled an option or the print."""
     doubts = []
     for laid in paper.used:
@@ -88,11 +100,11 @@ def conflicts(speeds: Sequence[Speed], paper: Paper, marks: Sequence[tuple[float
         if own and given and own != given and laid.leaf.reading.geometry.source == "stencil":
             taken = f"its stencil's {own:g} cm/min"
             doubts.append(Doubt.of("speed-conflict", taken=taken, other=f"{given:g} was asked for"))
-    for x_mm, printed in marks:
-        speed = speed_at(speeds, x_mm)
-        if speed and speed.cm_min != printed and speed.source != "review":
+    for mark in marks:
+        speed = speed_at(speeds, mark.x_mm)
+        if speed and mark.source == "print" and speed.cm_min != mark.cm_min and speed.source != "review":
             taken = f"{speed.cm_min:g} cm/min" + " as asked" * (speed.source == "given")
             doubts.append(
-                Doubt.of("speed-conflict", taken=taken, other=f"{printed:g} cm/min is printed on it")
+                Doubt.of("speed-conflict", taken=taken, other=f"{mark.cm_min:g} cm/min is printed on it")
             )
     return doubts

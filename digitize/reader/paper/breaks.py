@@ -1,0 +1,54 @@
+"""The places on the joined paper at which time may have passed unrecorded."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from analysis.common.stretches import runs
+from digitize.reader.paper.chain import Laid, Paper
+from digitize.reader.paper.seams import common_spacing_mm
+
+_STEP_MM = 1 / 6
+# The contraction pen never lifts while the recorder runs, so even a short gap in both traces tells.
+_LEAST_LIFT_MM = 0.8
+# Less contraction trace than this before or after a gap is a speck on unwritten paper.
+_WRITTEN_MM = 5.0
+
+
+@dataclass(frozen=True)
+class Break:
+    kind: Literal["lift", "loose", "seam"]
+    """Both pens lifted; two strips whose join is unproven, or that lack sheets; two that seem to meet."""
+    left_mm: float
+    right_mm: float
+    laid: Laid
+    """The strip that it lies on, or that begins with it."""
+    grid_mm: tuple[float, float] | None = None
+    """At a join: the spacing of the time lines, and how far those after it lie ahead of those before."""
+
+
+def find_breaks(paper: Paper) -> list[Break]:
+    breaks = [lift for laid in paper.used for lift in _lifts(laid)]
+    before = paper.used[0]
+    for laid in paper.used[1:]:
+        if laid.join != "overlap":
+            apart = laid.left_mm - before.right_mm > _LEAST_LIFT_MM and laid.join != "abut"
+            kind: Literal["loose", "seam"] = "loose" if laid.trouble or apart else "seam"
+            spacing_mm = common_spacing_mm(before.leaf, laid.leaf)
+            grid_mm = (spacing_mm, (laid.offset_mm - before.offset_mm) % spacing_mm) if spacing_mm else None
+            breaks.append(Break(kind, min(before.right_mm, laid.left_mm), laid.left_mm, laid, grid_mm))
+        before = max(before, laid, key=lambda each: each.right_mm)
+    return sorted(breaks, key=lambda each: each.left_mm)
+
+
+def _lifts(laid: Laid) -> list[Break]:
+    x_mm = np.arange(laid.left_mm, laid.right_mm, _STEP_MM)
+    fhr_bpm, uc_mmhg = laid.leaf.channels_at(x_mm - laid.offset_mm)
+    written_mm = np.cumsum(np.isfinite(uc_mmhg)) * _STEP_MM
+    return [
+        Break("lift", float(x_mm[start]), float(x_mm[stop]), laid)
+        for start, stop in runs(np.isnan(fhr_bpm) & np.isnan(uc_mmhg))
+        if (stop - start) * _STEP_MM >= _LEAST_LIFT_MM
+        and _WRITTEN_MM < written_mm[start] < written_mm[-1] - _WRITTEN_MM
+    ]

@@ -1,0 +1,40 @@
+"""Find the strips that were scanned twice, wherever their pictures lie among the files."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from digitize.reader.common.arrays import Floats
+from digitize.reader.paper.chain import Leaf
+from digitize.reader.paper.seams import Seams
+
+_BLOCKS, _LINES_PER_BLOCK = 12, 25
+# Mean levels of one strip's two scans differ by less, in bpm or mmHg, even with their edges a little apart.
+_ALIKE = 1.5
+_SHARED = 0.9
+
+
+def find_doubles(leaves: Sequence[Leaf], seams: Seams) -> dict[Leaf, tuple[Leaf, float]]:
+    """For each second scan, the first one, and its x at the second's x = 0."""
+    doubles: dict[Leaf, tuple[Leaf, float]] = {}
+    levels = np.array([_levels(leaf) for leaf in leaves])
+    for number, leaf in enumerate(leaves[1:], 1):
+        distances = np.median(np.abs(levels[:number] - levels[number]), axis=1)
+        first = leaves[int(distances.argmin())]
+        first = doubles[first][0] if first in doubles else first
+        if distances.min() > _ALIKE or (offset_mm := seams.overlap_offset_mm(first, leaf)) is None:
+            continue
+        ours, theirs = first.reading.geometry, leaf.reading.geometry
+        shared_mm = min(ours.right_mm, theirs.right_mm + offset_mm) - max(
+            ours.left_mm, theirs.left_mm + offset_mm
+        )
+        if shared_mm > _SHARED * max(first.length_mm, leaf.length_mm):
+            doubles[leaf] = first, offset_mm
+    return doubles
+
+
+def _levels(leaf: Leaf) -> Floats:
+    geometry = leaf.reading.geometry
+    x_mm = np.linspace(geometry.left_mm, geometry.right_mm, _BLOCKS * _LINES_PER_BLOCK)
+    blocks = np.reshape(leaf.channels_at(x_mm), (-1, _LINES_PER_BLOCK))
+    return np.asarray(np.nansum(blocks, axis=1) / np.maximum(np.isfinite(blocks).sum(axis=1), 1))

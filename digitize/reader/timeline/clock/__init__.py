@@ -1,0 +1,1 @@
+"""What the stamps say of the time of day and the date."""

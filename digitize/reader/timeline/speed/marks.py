@@ -1,0 +1,102 @@
+"""What the paper itself says of its speed: in print, or else by the distance between its stamps."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
+
+from digitize.reader.paper.breaks import Break
+from digitize.reader.paper.chain import USUAL_SPEEDS_CM_MIN, Paper
+from digitize.reader.timeline.clock.chains import Clock
+from digitize.reader.timeline.clock.pace import regular_intervals
+from digitize.reader.timeline.clock.ticks import MINUTE_S, NEAR_MM, Tick, placed_stamps
+
+# A speed that is printed this far behind a time, or less, belongs to the same stamp.
+_STAMP_MM = 70.0
+_PLACE_MM, _FEED = 1.5, 0.035
+
+
+@dataclass(frozen=True)
+class Mark:
+    """From here on the paper ran at this speed."""
+
+    x_mm: float
+    cm_min: float
+    source: Literal["print", "clock"]
+
+
+def find_marks(paper: Paper, ticks: Sequence[Tick], breaks: Sequence[Break]) -> list[Mark]:
+    """From left to right. Unusual printed speeds are among them, though no timeline will rest on one."""
+    clock = Clock(lambda x_mm: x_mm, breaks)
+    printed = []
+    for x_mm, stamp in placed_stamps(paper):
+        if stamp.speed_cm_min:
+            own_mm = x_mm if stamp.time_of_day_s is not None else _start_of_stamp_mm(x_mm, ticks)
+            printed.append(Mark(own_mm, stamp.speed_cm_min, "print"))
+    intervals = [pair for pair in pairwise(ticks) if not clock.may_have_stopped(*pair)]
+    printed = _relocated(_outvoted(printed, intervals), intervals)
+    if any(mark.cm_min in USUAL_SPEEDS_CM_MIN for mark in printed):
+        return printed
+    return _by_the_clock(ticks, clock) or printed
+
+
+def _start_of_stamp_mm(x_mm: float, ticks: Sequence[Tick]) -> float:
+    bare = [tick.x_mm for tick in ticks if tick.stamp and not tick.stamp.speed_cm_min]
+    return max((own_mm for own_mm in bare if -NEAR_MM < x_mm - own_mm < _STAMP_MM), default=x_mm)
+
+
+def _fits(earlier: Tick, later: Tick, cm_min: float, *, unsure_s: float = MINUTE_S) -> bool:
+    by_paper_s = (later.x_mm - earlier.x_mm) * 6 / cm_min
+    slack_s = unsure_s + _PLACE_MM * 6 / cm_min + _FEED * by_paper_s
+    return abs(earlier.seconds_until(later) - by_paper_s) <= slack_s
+
+
+def _outvoted(marks: Sequence[Mark], intervals: Sequence[tuple[Tick, Tick]]) -> list[Mark]:
+    """Without those after which the clock goes on at a neighbour's speed: they were misread."""
+
+    def is_misread(number: int, mark: Mark) -> bool:
+        following = next((pair for pair in intervals if abs(pair[0].x_mm - mark.x_mm) < NEAR_MM), None)
+        if following is None or _fits(*following, mark.cm_min):
+            return False
+        return any(_fits(*following, other.cm_min) for other in marks[max(number - 1, 0) : number + 2])
+
+    return [mark for number, mark in enumerate(marks) if not is_misread(number, mark)]
+
+
+def _relocated(marks: Sequence[Mark], intervals: Sequence[tuple[Tick, Tick]]) -> list[Mark]:
+    """Where the stamp of a change was not read, the clock tells how far the old speed lasted."""
+    moved = list(marks[:1])
+    for old, new in pairwise(marks):
+        leading = next((pair for pair in intervals if abs(pair[1].x_mm - new.x_mm) < NEAR_MM), None)
+        if old.cm_min != new.cm_min and leading and not _fits(*leading, old.cm_min):
+            earlier, later = leading
+            at_new_speed_s = (later.x_mm - earlier.x_mm) * 6 / new.cm_min
+            lasted_mm = (earlier.seconds_until(later) - at_new_speed_s) / (6 / old.cm_min - 6 / new.cm_min)
+            if max(earlier.x_mm, old.x_mm) < earlier.x_mm + lasted_mm < later.x_mm:
+                moved.append(replace(new, x_mm=earlier.x_mm + lasted_mm))
+        moved.append(new)
+    return moved
+
+
+def _by_the_clock(ticks: Sequence[Tick], clock: Clock) -> list[Mark]:
+    """An interval counts if it is a whole number of beats, or if another gives the same speed."""
+
+    def speeds(pairs: Sequence[tuple[Tick, Tick]], unsure_s: float) -> list[Mark]:
+        fitting = [[v for v in USUAL_SPEEDS_CM_MIN if _fits(*pair, v, unsure_s=unsure_s)] for pair in pairs]
+        return [
+            Mark(pair[0].x_mm, own[0], "clock")
+            for pair, own in zip(pairs, fitting, strict=True)
+            if len(own) == 1
+        ]
+
+    rough = speeds(list(pairwise(ticks)), MINUTE_S)
+    counts = Counter(mark.cm_min for mark in rough)
+    if repeated := [mark for mark in rough if counts[mark.cm_min] > 1]:
+        return repeated
+    exact = speeds(regular_intervals(ticks, clock), 0)
+    if exact:
+        return exact if len({mark.cm_min for mark in exact}) == 1 else []
+    # A start stamp and the first one on the beat: only a long way apart do whole minutes tell a speed.
+    unbroken = [pair for pair in pairwise(ticks) if not clock.may_have_stopped(*pair)]
+    return speeds([pair for pair in unbroken if pair[0].seconds_until(pair[1]) >= 5 * MINUTE_S], MINUTE_S)[:1]

@@ -1,0 +1,276 @@
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from digitize import join_recording
+from digitize.reader.print.findings import PrintedDate
+from digitize.reader.timeline.stated import Spot, Stated, StatedSpeed, StatedTime
+
+
+def read(paper, stated=None, **options):
+    return join_recording([paper.page(**options)], stated=stated)
+
+
+def codes(result):
+    return [doubt.code for doubt in result.doubts]
+
+
+def start_error_s(result, true):
+    return abs(
+        (datetime.fromisoformat(result.timeline.start.iso) - datetime.fromisoformat(true)).total_seconds()
+    )
+
+
+def at(hours, minutes):
+    return 3600 * hours + 60 * minutes
+
+
+def test_stamps_on_the_beat_give_the_start_to_the_second(roll):
+    paper = roll("1997-04-23T06:04:37").run(40)
+    result = read(paper)
+    assert (result.timeline.start.iso, result.timeline.start.source) == ("1997-04-23T06:04:37", "paper")
+    assert not result.doubts
+    paper.assert_timed(result, 0)
+
+
+def test_a_restart_is_empty_rows_and_no_doubt(roll):
+    paper = roll().run(16).stand(12).run(13)
+    result = read(paper)
+    assert (codes(result), len(result.series)) == ([], pytest.approx(41 * 60, abs=2))
+    assert any("stood for 12 min" in note for note in result.notes)
+    paper.assert_timed(result)
+
+
+def test_paper_that_was_fed_on_in_a_short_pause_takes_no_time(roll):
+    paper = roll().run(17).stand(2, blank_mm=90).run(20)
+    result = read(paper)
+    assert codes(result) == []
+    paper.assert_timed(result)
+
+
+def test_a_restart_whose_stamp_was_not_read_is_placed_by_the_gap_in_the_traces(roll):
+    paper = roll().run(18).stand(22).run(20, stamp=False)
+    result = read(paper)
+    assert codes(result) == []
+    paper.assert_timed(result)
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        lambda roll: roll.run(18).stand(22, blank_mm=0).run(30, stamp=False),
+        lambda roll: roll.run(18).stand(22).run(4, stamp=False),
+        lambda roll: roll.run(4, stamp=False).stand(22).run(20),
+    ],
+    ids=["no gap shows where", "no stamp after it", "no stamp before it"],
+)
+def test_a_restart_that_cannot_be_timed_is_a_doubt(roll, history):
+    assert codes(read(history(roll()))) == ["restart-unsure"]
+
+
+@pytest.mark.parametrize(("first", "second"), [(1, 3), (3, 1), (2, 1)])
+def test_a_change_of_speed(roll, first, second):
+    paper = roll().run(13, first).run(14, second)
+    result = read(paper)
+    assert (codes(result), [run.speed_cm_min for run in result.timeline.runs]) == ([], [first, second])
+    paper.assert_timed(result)
+
+
+def test_a_change_of_speed_whose_stamp_was_not_read_is_placed_by_the_clock_and_doubted(roll):
+    paper = roll().run(20, 1).run(25, 3, stamp=False)
+    result = read(paper)
+    assert codes(result) == ["speed-unsure"]
+    paper.assert_timed(result)
+
+
+@pytest.mark.parametrize("number", range(5))
+@pytest.mark.parametrize("error_min", [60, -60, 30, 7, 600])
+def test_one_misread_digit_is_outvoted(roll, number, error_min):
+    paper = roll("1997-04-23T06:00:00").run(45)
+    shown_min = paper.stamps[number].time_of_day_s // 60
+    error_min = -30 if error_min == 30 and shown_min % 60 >= 30 else error_min
+    result = read(paper.misread(number, time_of_day_s=60 * (shown_min + error_min)))
+    assert (codes(result), result.timeline.start.iso) == ([], "1997-04-23T06:00:00")
+    paper.assert_timed(result, 0)
+
+
+@pytest.mark.parametrize("fields", [{"speed_cm_min": 3}, {"dates": (PrintedDate("1997-04-28", "dmy"),)}])
+@pytest.mark.parametrize("number", [0, 2])
+def test_a_misread_speed_or_date_is_outvoted(roll, number, fields):
+    paper = roll().run(45).misread(number, **fields)
+    result = read(paper)
+    assert (codes(result), result.timeline.start.iso) == ([], "1997-04-23T06:04:00")
+    paper.assert_timed(result, 0)
+
+
+def test_two_stamps_that_disagree_are_a_doubt(roll):
+    assert read(roll().run(12).misread(1, time_of_day_s=at(8, 10))).status == "review"
+    assert codes(read(roll().run(12).misread(1, dates=(PrintedDate("1997-04-28"),)))) == ["date-unsure"]
+
+
+@pytest.mark.parametrize("minutes", [-60, 60, -17])
+def test_a_clock_that_was_set_loses_no_time(roll, minutes):
+    paper = roll().run(26).set_clock(minutes).run(36, stamp=minutes == -17)
+    result = read(paper)
+    assert (codes(result), result.timeline.start.iso) == (["clock-set"], "1997-04-23T06:04:00")
+    assert result.timeline.shown_at(60 * 62) == paper.clock
+    paper.assert_timed(result, 1)
+
+
+@pytest.mark.parametrize("feed", [0.98, 1.012])
+def test_paper_that_ran_fast_or_slow_is_put_right(roll, feed):
+    paper = roll(feed=feed).run(58)
+    result = read(paper)
+    assert codes(result) == []
+    paper.assert_timed(result)
+
+
+def test_stamps_that_are_placed_a_little_off_do_not_stretch_the_time(roll):
+    paper = roll().run(29)
+    for number, off_mm in enumerate((0, -0.6, 0.1, 0.7)):
+        paper.misread(number, x_mm=paper.stamps[number].x_mm + off_mm)
+    paper.assert_timed(read(paper), 0)
+
+
+@pytest.mark.parametrize("speed", [1, 2, 3])
+def test_stamps_give_the_speed_where_none_is_printed(roll, speed):
+    paper = roll(speeds=False).run(19, speed)
+    result = read(paper, default_speed_cm_min=speed % 3 + 1)
+    assert (codes(result), result.timeline.runs[0].speed_source) == ([], "clock")
+    paper.assert_timed(result, 0)
+
+
+def test_a_given_speed_is_kept_but_doubted_where_the_stamps_contradict_it(roll):
+    result = read(roll(speeds=False).run(30, 3), speed_cm_min=1)
+    assert ("clock-disagrees" in codes(result), len(result.series)) == (True, pytest.approx(5400, abs=2))
+
+
+def test_time_lines_that_were_counted_wrongly_are_put_right_by_the_clock(roll):
+    paper = roll(feed=2).run(35)
+    result = read(paper)
+    assert codes(result) == ["clock-disagrees"]
+    paper.assert_timed(result)
+
+
+def test_the_default_speed_serves_only_where_nothing_else_does(roll):
+    bare, printed = roll().run(5, 2, stamp=False), roll().run(5, 2)
+    assert codes(read(bare)) == ["no-speed"]
+    assert (
+        len(read(bare, default_speed_cm_min=2).series)
+        == len(read(printed, default_speed_cm_min=1).series)
+        == 300
+    )
+
+
+@pytest.mark.parametrize("speed", [1, 3])
+def test_a_speed_that_is_wrong_threefold_is_doubted_and_not_replaced(roll, speed):
+    paper = roll().run(60 / speed, speed)
+    paper.stamps = []
+    assert codes(read(paper, speed_cm_min=speed)) == []
+    result = read(paper, speed_cm_min=4 - speed)
+    assert (codes(result), len(result.series)) == (
+        ["speed-implausible"],
+        pytest.approx(3600 / (4 - speed), abs=2),
+    )
+    assert "its contractions would last" in result.doubts[0].text
+
+
+def test_midnight_passes_and_settles_the_order_of_the_date(roll):
+    paper = roll("1997-04-03T23:41:00").run(15).stand(30).run(20)
+    result = read(paper)
+    assert (codes(result), result.timeline.start.iso) == ([], "1997-04-03T23:41:00")
+    paper.assert_timed(result)
+
+
+def test_a_date_with_two_readings_stays_open_until_it_is_settled(roll):
+    paper = roll("1997-04-03T06:04:00").run(20)
+    result = read(paper)
+    assert (result.status, result.timeline.start.iso, result.timeline.start.time_of_day) == (
+        "ok",
+        None,
+        "06:04:00",
+    )
+    assert any("open between 1997-04-03 and 1997-03-04" in note for note in result.notes)
+    assert read(paper, date_order="mdy").timeline.start.iso == "1997-03-04T06:04:00"
+    settled = read(paper, Stated("1997-04-03"))
+    assert (codes(settled), settled.timeline.start.iso) == ([], "1997-04-03T06:04:00")
+    assert codes(read(roll().run(20), date_order="mdy")) == ["date-order"]
+
+
+def test_the_manifest_overrules_the_paper_and_a_wide_difference_is_a_doubt(roll):
+    near, far = (read(roll().run(20), Stated(f"1997-04-23T{time}")) for time in ("06:10:00", "09:00:00"))
+    assert (near.timeline.start.iso, near.timeline.start.source, codes(near)) == (
+        "1997-04-23T06:10:00",
+        "manifest",
+        [],
+    )
+    assert (far.timeline.start.iso, codes(far)) == ("1997-04-23T09:00:00", ["start-conflict"])
+
+
+def test_twelve_hours_without_am_or_pm(roll):
+    paper = roll("1997-04-23T12:34:00").run(26).set_clock(-720).run(25)
+    result = read(paper)
+    assert codes(result) == ["stamp-unsure"]
+    paper.assert_timed(result)
+
+
+@pytest.mark.parametrize(("hours", "dated"), [(13, False), (24.5, True), (24 * 40 + 2, True)])
+def test_a_very_long_pause_offers_a_split_and_writes_few_rows(roll, hours, dated):
+    paper = roll(dated=dated).run(16).stand(60 * hours).run(20)
+    result = read(paper)
+    assert (codes(result), len(result.series)) == (["long-pause"], pytest.approx(46 * 60, abs=2))
+    shown = result.timeline.shown_at(len(result.series))
+    assert abs((shown - result.timeline.shown_at(0)).total_seconds() - 3600 * hours - 36 * 60) < 3
+
+
+def test_a_person_corrects_a_stamp_or_strikes_it(roll):
+    paper = roll().run(12).misread(1, time_of_day_s=at(8, 40))
+    for time in StatedTime(Spot(0, 0, 61), at(6, 10)), StatedTime(Spot(0, 0, 61)):
+        result = read(paper, Stated(times=(time,)))
+        assert (codes(result), result.timeline.start.iso) == ([], "1997-04-23T06:04:00")
+        paper.assert_timed(result, 0)
+
+
+def test_a_person_sets_a_clock_that_was_wrong_and_the_pauses_stay(roll):
+    paper = roll().run(16).stand(12).run(13)
+    result = read(
+        paper, Stated("1980-01-01T10:00:00", times=(StatedTime(Spot(0, 0, 120), at(0, 5), "1997-05-01"),))
+    )
+    assert (codes(result), result.timeline.start.iso) == ([], "1997-04-30T23:53:00")
+    paper.assert_timed(result)
+
+
+@pytest.mark.parametrize("known", [{"time_of_day_s": at(6, 44)}, {"pause_s": 22 * 60}])
+def test_a_person_sets_a_restart(roll, known):
+    paper = roll().run(18).stand(22, blank_mm=0).run(4, stamp=False)
+    result = read(paper, Stated(times=(StatedTime(Spot(0, 0, 180), restart=True, **known),)))
+    assert codes(result) == []
+    paper.assert_timed(result)
+
+
+def test_a_person_sets_the_speed_of_a_stretch(roll):
+    paper = roll().run(4).run(5, 3, stamp=False).run(20, stamp=False)
+    paper.stamps = paper.stamps[:1]
+    result = read(paper, Stated(speeds=(StatedSpeed(Spot(0, 0, 40), Spot(0, 0, 190), 3),)))
+    assert codes(result) == []
+    paper.assert_timed(result)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_any_history_is_timed_and_dated(roll, seed):
+    rng = np.random.default_rng(seed)
+    start = (
+        f"2003-12-{rng.integers(13, 32)}T{rng.integers(24):02d}:{rng.integers(60):02d}:{rng.integers(60):02d}"
+    )
+    paper, speed = roll(start, seconds=seed % 3 == 0), int(rng.integers(1, 4))
+    for number in range(rng.integers(1, 4)):
+        if number and rng.random() < 0.4:
+            speed = speed % 3 + 1
+        elif number:
+            paper.stand(int(rng.integers(180, 5000)) / 60, blank_mm=int(rng.integers(2, 8)))
+        paper.run(int(rng.integers(7, 30)), speed)
+    result = read(paper)
+    assert set(codes(result)) <= {"speed-unsure"}
+    assert start_error_s(result, start) < 60
+    paper.assert_timed(result, 1.5 if paper.seconds else 60)
