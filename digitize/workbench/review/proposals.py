@@ -17,11 +17,16 @@ from digitize.archive.corrections.changes import (
     Discard,
     Erase,
     Model,
+    Moment,
     Order,
     PageChange,
     Redraw,
     Second,
+    Speed,
+    SpeedChange,
     Swap,
+    Time,
+    TimeChange,
     Timed,
     Value,
     Verdict,
@@ -29,6 +34,7 @@ from digitize.archive.corrections.changes import (
 from digitize.archive.corrections.file import Corrections, Entry
 from digitize.archive.corrections.retiming import Retiming
 from digitize.archive.corrections.snap import snap_to_ink
+from digitize.archive.corrections.timing import place_at
 from digitize.reader.common.arrays import Floats, Pixels
 
 PagePixels = Callable[[int], Pixels]
@@ -44,6 +50,18 @@ class Stroke(Model):
     snap: bool = True
 
 
+class SetTime(Moment):
+    kind: Literal["set-time"]
+    at_s: Time
+
+
+class SetSpeed(Model):
+    kind: Literal["set-speed"]
+    start_s: Time
+    end_s: Time
+    speed_cm_min: Speed
+
+
 class Answer(Model):
     """Take an entry back, or apply a withheld one to the recording as it is now."""
 
@@ -56,7 +74,7 @@ class Step(Model):
 
 
 Proposal = Annotated[
-    Erase | Swap | Stroke | DipChange | PageChange | Order | Verdict | Answer | Step,
+    Erase | Swap | Stroke | DipChange | PageChange | Order | SetTime | SetSpeed | Verdict | Answer | Step,
     Field(discriminator="kind"),
 ]
 
@@ -79,6 +97,12 @@ def carry_out(proposal: Proposal, conclusion: Conclusion, reviewer: str, pixels:
         change = _redraw(
             conclusion, proposal.channel, proposal.start_s, drawn, pixels if proposal.snap else None
         )
+    elif isinstance(proposal, SetTime):
+        moment = proposal.model_dump(exclude={"kind", "at_s"})
+        change = TimeChange(at=place_at(conclusion.strips, proposal.at_s), **moment)
+    elif isinstance(proposal, SetSpeed):
+        first, last = (place_at(conclusion.strips, time_s) for time_s in (proposal.start_s, proposal.end_s))
+        change = SpeedChange(first=first, last=last, speed_cm_min=proposal.speed_cm_min)
     else:
         change = proposal
     _check(change, conclusion)

@@ -17,6 +17,7 @@ from digitize.archive.corrections.changes import DipChange, Marks, Timed, Verdic
 from digitize.archive.corrections.file import Entry
 from digitize.archive.corrections.wording import describe_change
 from digitize.archive.stored.summary import summary_row
+from digitize.archive.stored.timeline import describe_runs, describe_stamps, describe_start
 from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.sheet.calibration import Calibration
 from digitize.reader.sheet.grid.ridges import grey_of, is_negative
@@ -45,6 +46,9 @@ def recording_view(opened: Opened, weights: Weights) -> View:
         "duration_s": len(series),
         "doubts": [asdict(doubt) for doubt in mended.doubts],
         "notes": mended.notes,
+        **describe_start(mended, opened.contents.start_time),
+        "timeline": describe_runs(mended.timeline),
+        "stamps": describe_stamps(mended),
         "verdict": conclusion.verdict and _entry(conclusion.verdict),
         "changes": [_entry(entry) for entry in conclusion.applied if not isinstance(entry.change, Verdict)],
         "stale": [
@@ -173,7 +177,7 @@ def _calibration(calibration: Calibration) -> View:
         "uc": uc and asdict(uc),
         "start_mm": calibration.start_mm,
         "seconds": calibration.seconds,
-        "speed_cm_min": calibration.speed_cm_min,
+        "speed_cm_min": round(calibration.speed_cm_min, 6),
         "time_line_mm": calibration.time_line_mm,
         "px_per_mm": max(mesh.px_per_mm),
         "picture": hashlib.sha256(look + mesh.nodes_px.tobytes() + bytes([calibration.negative])).hexdigest()[

@@ -5,10 +5,12 @@ import { present as presentScene, view } from "./canvas/stage.js";
 import { secondAt, stripAt } from "./canvas/timeline.js";
 import { stripScene } from "./canvas/tools.js";
 import { $, badge, clock, complain, counted, el, present, sentence, toast } from "./dom.js";
+import { removePoint } from "./marking.js";
 import { dipsPanel, removeDip, stepDip } from "./panels/dips.js";
 import { findingsPanel, stepDoubt } from "./panels/findings.js";
-import { applyMarks, marksPanel, nudgePoint, removePoint } from "./panels/marks.js";
+import { applyMarks, marksPanel, nudgePoint } from "./panels/marks.js";
 import { pagesPanel } from "./panels/pages.js";
+import { timePanel } from "./panels/time.js";
 import { countDue, neighbour, refreshQueue, startQueue } from "./queue.js";
 import { on, open, refresh, save, state, update } from "./session.js";
 
@@ -18,13 +20,14 @@ const HINTS = {
   redraw: "Draw along the ink; Shift draws freehand.",
   swap: "Drag over the stretch to swap.",
   dips: "Click a dip, or drag to add one.",
+  time: "Click a place to set its time; drag over a stretch to set its speed.",
   pages: "The whole page. Drag to pan, scroll to zoom.",
 };
 const scene = () => (!state.recording ? null : state.tool === "pages" ? pageScene : stripScene);
 const hasStrip = () => state.recording?.strips.length;
 const isSettled = () => state.recording && !state.marking;
 const tool = (key, name, help) =>
-  ({ keys: [key], help, pressed: () => state.tool === name, can: hasStrip, run: () => update({ tool: name, marking: null }) });
+  ({ keys: [key], help, pressed: () => state.tool === name, can: hasStrip, run: () => update({ tool: name, marking: null, moment: null }) });
 const arrow = (key, x, y) =>
   ({ keys: [key], repeats: true, can: scene, run: () => nudgePoint(x, y) || view.panBy(-x * view.width / 4, -y * view.height / 6) });
 
@@ -40,6 +43,7 @@ const COMMANDS = {
   redraw: tool("R", "redraw", "redraw a stretch"),
   swap: tool("S", "swap", "swap the two heart rates"),
   dips: tool("D", "dips", "dips"),
+  time: tool("C", "time", "clock: times, restarts and speeds"),
   pages: { ...tool("G", "pages", "pages, speed, scale and grid"), can: scene, run: showPages },
   nextDip: { keys: ["."], help: "next dip", can: () => isSettled() && hasStrip(), run: () => stepDip(1) },
   lastDip: { keys: [","], help: "previous dip", can: () => isSettled() && hasStrip(), run: () => stepDip(-1) },
@@ -136,7 +140,7 @@ function render() {
     if (command.pressed) button.ariaPressed = command.pressed();
     if (name === "undo" || name === "redo") button.title = `${recording?.[name] ?? ""} (${command.keys[0]})`;
   }
-  const panel = state.marking ? marksPanel : { dips: dipsPanel, pages: pagesPanel }[state.tool] ?? findingsPanel;
+  const panel = state.marking ? marksPanel : { dips: dipsPanel, time: timePanel, pages: pagesPanel }[state.tool] ?? findingsPanel;
   $("panel").replaceChildren(...present([recording && panel(recording)]));
   const fault = state.fault ?? (scene() === pageScene && state.pageView?.fault) ?? null;
   $("empty").textContent = fault ? sentence(fault) : "";
@@ -144,9 +148,10 @@ function render() {
   presentScene(scene());
 }
 
-function facts({ duration_s, pages, strips }) {
-  const speeds = [...new Set(strips.map((strip) => strip.speed_cm_min))].join(", ");
-  return present([duration_s && `${clock(duration_s)} min`, counted(pages.length, "page"), speeds && `${speeds} cm/min`]).join(" · ");
+function facts({ duration_s, pages, timeline, start_time, start_time_of_day }) {
+  const speeds = [...new Set(timeline.map((run) => run.speed_cm_min))].join(", ");
+  const start = start_time?.slice(0, 16).replace("T", " ") ?? start_time_of_day?.slice(0, 5);
+  return present([start, duration_s && `${clock(duration_s)} min`, counted(pages.length, "page"), speeds && `${speeds} cm/min`]).join(" · ");
 }
 
 for (const button of document.querySelectorAll("[data-command]")) {

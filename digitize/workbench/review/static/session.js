@@ -19,8 +19,10 @@ export const state = {
   trial: null,
   page: 0,
   pageView: null,
-  /** The points being clicked; see panels/marks.js. */
+  /** The points being clicked; see marking.js. */
   marking: null,
+  /** The place or the stretch whose time or speed is being set; see panels/time.js. */
+  moment: null,
   note: "",
   saving: 0,
 };
@@ -71,7 +73,7 @@ let sight = 0;
 
 export async function open(name) {
   const mine = ++sight;
-  const fresh = { recording: null, fault: null, lostSources: [], pageView: null, marking: null, note: "" };
+  const fresh = { recording: null, fault: null, lostSources: [], pageView: null, marking: null, moment: null, note: "" };
   update({ ...fresh, name, doubt: null, dipAt: null, trial: null, pen: "fhr_bpm" });
   if (name === null) return;
   sessionStorage.setItem("recording", name);

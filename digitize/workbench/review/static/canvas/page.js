@@ -1,7 +1,7 @@
 // A page as it was scanned, with its fitted grids. The scene's unit is the page's pixel.
 
 import { $, clamp, clock, el } from "../dom.js";
-import { addPoint, currentStrip, previewMarks } from "../panels/marks.js";
+import { addPoint, currentStrip, previewMarks } from "../marking.js";
 import { address, ask, on, state, update } from "../session.js";
 import { readGrid, toPixel } from "./mesh.js";
 import { COLOURS, gridValues, line, panelMm, panning, redraw, tag, tile, view } from "./stage.js";

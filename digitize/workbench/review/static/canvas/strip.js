@@ -49,6 +49,7 @@ export function drawOverlay(context) {
     if (chosen) for (const x of [left, right]) line(context, [[x, 0], [x, view.height]], COLOURS.doubt, 1.5);
   }
   for (const [start, stop] of corrected) box(context, xOf(start - 0.5), 0, xOf(stop - 0.5), view.height, `${COLOURS.corrected}12`);
+  drawPauses(context);
   for (const strip of visible()) {
     drawGrid(context, strip);
     const [first, stop] = secondsInSight(strip), bottom = rowsOf(strip, strip.fhr)[1];
@@ -57,6 +58,15 @@ export function drawOverlay(context) {
       const place = (value) => (value === null ? null : yOf(strip, channel, value));
       drawSeries(context, strip, series[channel], first, stop, place, COLOURS[channel], view.scale > 7 ? 1.6 : 1.2);
     }
+  }
+}
+
+function drawPauses(context) {
+  const { timeline } = state.recording;
+  for (const [before, run] of timeline.slice(1).map((each, k) => [timeline[k], each])) {
+    const [left, right] = [Math.max(xOf(before.end_s), AXIS_PX), Math.min(xOf(run.start_s), view.width)];
+    const text = run.begins === "long-pause" ? "a pause of over 12 hours" : `no paper for ${clock(run.start_s - before.end_s)} min`;
+    if (right - left > context.measureText(text).width + 16) tag(context, text, (left + right) / 2, view.height / 2, "#fff", "#5b6776");
   }
 }
 

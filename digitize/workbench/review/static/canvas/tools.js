@@ -1,7 +1,7 @@
 // The recording as a scene, and what a drag does in it with each tool.
 
 import { clamp, stretch } from "../dom.js";
-import { on, save, state } from "../session.js";
+import { on, save, state, update } from "../session.js";
 import { dipPointer, drawDips, grabDip } from "./dips.js";
 import { COLOURS, box, forgetFailedTiles, line, panning, redraw, tag, view } from "./stage.js";
 import { drawAxes, drawBaseline, drawCursor, drawMinimap, drawOverlay, drawScans, readout } from "./strip.js";
@@ -32,6 +32,7 @@ export const stripScene = {
       drawBaseline(overlay, state.recording.baseline_bpm);
       drawDips(overlay);
     }
+    if (state.tool === "time" && state.moment) drawMoment(overlay, state.moment);
     for (const gesture of awaited) gesture.draw(overlay);
     if (view.cursor) drawCursor(overlay);
     drawAxes(overlay);
@@ -40,7 +41,7 @@ export const stripScene = {
   seek: (share) => centreOn(share * state.recording.duration_s),
   veiled: () => true,
   pointer: (point) => (state.tool === "look" ? "grab" : state.tool === "dips" ? dipPointer(point) : "crosshair"),
-  grab: (point) => ({ look: panning, erase: selecting, swap: selecting, redraw: drawing, dips: grabDip })[state.tool](point),
+  grab: (point) => ({ look: panning, erase: selecting, swap: selecting, redraw: drawing, dips: grabDip, time: timing })[state.tool](point),
   confine, readout, drawMinimap,
 };
 
@@ -73,6 +74,26 @@ function selecting(start) {
       if (end_s > start_s) submit(this, { kind, start_s, end_s, ...(kind === "erase" && { channels }) });
     },
   };
+}
+
+/** A click chooses a place, and a drag a stretch. */
+function timing(start) {
+  const from = within(secondAt(start[0]));
+  let moment = { at_s: from };
+  return {
+    move(point) {
+      const [at_s, end_s] = [from, within(secondAt(point[0]))].sort((a, b) => a - b);
+      moment = { at_s, end_s };
+    },
+    draw: (context) => drawMoment(context, moment),
+    click: () => update({ moment }),
+    end: () => update({ moment }),
+  };
+}
+
+function drawMoment(context, { at_s, end_s = at_s }) {
+  box(context, xOf(at_s), 0, xOf(end_s), view.height, `${COLOURS.corrected}22`);
+  for (const x of [xOf(at_s), xOf(end_s)]) line(context, [[x, 0], [x, view.height]], COLOURS.corrected, 2);
 }
 
 /** Going back over a second draws it anew. */

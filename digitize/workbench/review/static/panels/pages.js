@@ -2,9 +2,9 @@
 
 import { mirrorPage, turnPage } from "../canvas/page.js";
 import { checkbox, choice, el, numberField, rounded, section, toast } from "../dom.js";
+import { SPEEDS, lastMarksFit, startMarking } from "../marking.js";
 import { on, save, state, update } from "../session.js";
 import { changes, verdictNote, warnings } from "./findings.js";
-import { SPEEDS, lastMarksFit, startMarking } from "./marks.js";
 
 let forAll = true;
 on("opened", () => { forAll = true; });
