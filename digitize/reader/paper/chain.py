@@ -14,6 +14,8 @@ from digitize.reader.tracks.track import Tracks
 
 Join = Literal["first", "overlap", "abut", "gap", "tape", "duplicate"]
 USUAL_SPEEDS_CM_MIN = (1.0, 2.0, 3.0)
+TORN_EDGE_MM = 4.0
+"""A strip's edge is never found further than this from where the paper ends."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,12 @@ from dataclasses import replace
 from itertools import pairwise
 
 from digitize.reader.common.doubt import Doubt, PaperDoubt
-from digitize.reader.paper.chain import Laid, Leaf, Paper
+from digitize.reader.paper.chain import TORN_EDGE_MM, Laid, Leaf, Paper
 from digitize.reader.paper.doubles import find_doubles
 from digitize.reader.paper.numbering import SLACK_MM, Numbering, find_numberings
 from digitize.reader.paper.order import best_order
 from digitize.reader.paper.seams import Seams, common_spacing_mm
+from digitize.reader.print.findings import Print
 
 
 def lay_pages(leaves: Sequence[Leaf], *, keep_order: bool = False) -> Paper:
@@ -58,9 +59,13 @@ def _lay_after(laid: Sequence[Laid], leaf: Leaf, seams: Seams, numbering: Number
     placed = Laid(leaf, offset_mm, geometry.right_mm + offset_mm, seam.join, trouble=seam.trouble)
     if seam.join == "overlap":
         return replace(placed, overlap_mm=min(before.right_mm, placed.right_mm) - placed.left_mm)
+    # A torn edge may be found a little off. Where print can confirm the join, the grid is the better guide.
+    printed = any(each.reading.print != Print() for each in (before.leaf, leaf))
+    in_step = placed if seam.in_step else _in_step(before, placed) if printed else None
+    placed = in_step or placed
     gap_mm = _gap_by_numbers_mm(laid, placed, numbering)
     if gap_mm is not None and numbering.measured and abs(gap_mm) < SLACK_MM:
-        return replace(placed, trouble=None if seam.in_step else seam.trouble)
+        return replace(placed, trouble=None if in_step else seam.trouble)
     if gap_mm is not None and numbering.measured and gap_mm > 2 * SLACK_MM:
         return _after_a_gap(before, placed, gap_mm, numbering.sheet_mm)
     if gap_mm is not None and gap_mm < -leaf.length_mm:
@@ -80,16 +85,25 @@ def _gap_by_numbers_mm(laid: Sequence[Laid], placed: Laid, numbering: Numbering)
     return gap_mm - (placed.left_mm - numbered.right_mm)
 
 
+def _moved(laid: Laid, by_mm: float) -> Laid:
+    return replace(laid, offset_mm=laid.offset_mm + by_mm, right_mm=laid.right_mm + by_mm)
+
+
+def _in_step(before: Laid, placed: Laid) -> Laid | None:
+    """The nearest place at which its grid continues the other's, if that is near."""
+    spacing_mm = common_spacing_mm(before.leaf, placed.leaf)
+    if spacing_mm is None:
+        return None
+    off_mm = (placed.offset_mm - before.offset_mm + spacing_mm / 2) % spacing_mm - spacing_mm / 2
+    return _moved(placed, -off_mm) if abs(off_mm) < TORN_EDGE_MM else None
+
+
 def _after_a_gap(before: Laid, placed: Laid, gap_mm: float, sheet_mm: float) -> Laid:
     """The grid runs on through what is missing, which places the strip far better than its number does."""
-    offset_mm = placed.offset_mm + gap_mm
-    spacing_mm = common_spacing_mm(before.leaf, placed.leaf)
-    if spacing_mm:
-        in_step_mm = before.offset_mm + round((offset_mm - before.offset_mm) / spacing_mm) * spacing_mm
-        offset_mm = in_step_mm if abs(in_step_mm - offset_mm) < SLACK_MM else offset_mm
+    placed = _moved(placed, gap_mm)
     sheets = round(gap_mm / sheet_mm)
     what = f"{gap_mm / 10:.0f} cm of paper are"
     if abs(gap_mm - sheets * sheet_mm) < 2 * SLACK_MM:
         what = "a sheet is" if sheets == 1 else f"{sheets} sheets are"
     trouble = Doubt.of("sheet-missing", what=what, page=placed.leaf.name)
-    return Laid(placed.leaf, offset_mm, placed.leaf.reading.geometry.right_mm + offset_mm, "gap", 0, trouble)
+    return replace(_in_step(before, placed) or placed, join="gap", trouble=trouble)

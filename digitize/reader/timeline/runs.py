@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from digitize.reader.common.doubt import Doubt
-from digitize.reader.paper.chain import Laid
+from digitize.reader.paper.chain import TORN_EDGE_MM, Laid
 from digitize.reader.print.findings import Stamp
 from digitize.reader.sheet.calibration import Calibration
 from digitize.reader.timeline.clock.start import Start
@@ -18,8 +18,6 @@ SpeedSource = Literal["review", "strip", "given", "print", "clock", "default"]
 Beginning = Literal["start", "speed", "restart", "gap", "clock-set", "long-pause"]
 """`gap` is time that the clock shows to be missing between two pages."""
 
-# A run that begins or ends this close to a strip's edge does so at the edge.
-_EDGE_MM = 2.0
 _ANY_DAY = "2000-01-01"
 
 
@@ -84,12 +82,13 @@ class Timeline:
     def calibrate(self, laid: Laid) -> list[tuple[int, Calibration]]:
         """For each run that a strip lies in: the second at which it enters, and its scan lines."""
         pieces = []
+        # A run that begins or ends close to a strip's edge does so at the edge.
         for run in self.runs:
             left_mm, right_mm = max(run.left_mm, laid.left_mm), min(run.right_mm, laid.right_mm)
-            if right_mm - left_mm < min(_EDGE_MM, (laid.right_mm - laid.left_mm) / 2):
+            if right_mm - left_mm < min(TORN_EDGE_MM, (laid.right_mm - laid.left_mm) / 2):
                 continue
-            left_mm = laid.left_mm if left_mm - laid.left_mm < _EDGE_MM else left_mm
-            right_mm = laid.right_mm if laid.right_mm - right_mm < _EDGE_MM else right_mm
+            left_mm = laid.left_mm if left_mm - laid.left_mm < TORN_EDGE_MM else left_mm
+            right_mm = laid.right_mm if laid.right_mm - right_mm < TORN_EDGE_MM else right_mm
             first_s = max(math.ceil(run.time_s(left_mm) - 1e-6), 0)
             seconds = _last_second(run.time_s(right_mm)) - first_s + 1
             start_mm = run.x_mm(first_s) - laid.offset_mm

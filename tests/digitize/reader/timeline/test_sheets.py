@@ -49,6 +49,17 @@ def test_pages_missing_by_the_clock_alone_are_empty_rows(roll):
     paper.assert_timed(result, 0, share=0)
 
 
+@pytest.mark.parametrize("first", [4711, None])
+def test_an_edge_that_is_found_a_little_off_costs_no_time(roll, first):
+    paper = roll().run(45)
+    sheets = paper.sheets(range(3), first=first)
+    (strip,) = sheets[0].strips
+    sheets[0] = replace(sheets[0], strips=(replace(strip, geometry=replace(strip.geometry, right_mm=152.4)),))
+    result = join_recording(sheets)
+    assert codes(result) == []
+    paper.assert_timed(result, 0)
+
+
 def test_a_sheet_scanned_twice_is_used_once(roll):
     paper = roll().run(20, 3)
     result = join_recording(paper.sheets([2, 0, 1, 3, 2]))
