@@ -29,7 +29,7 @@ STAGES = {
     "grid": "digitize.reader.reading:calibrate_grid",
     "print": "digitize.reader.reading:read_print",
     "pens": "digitize.reader.reading:follow_pens",
-    "overlay": "digitize.archive.batch.tasks:draw_overlay",
+    "overlay": "digitize.archive.batch.tasks:make_backdrop",
     "join and write": "digitize.archive.batch.tasks:draft_recording",
 }
 SPEED_CM_MIN = 2

@@ -18,11 +18,27 @@ class Grouping(StrEnum):
     FOLDER = "folder"
 
 
+class Order(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"
+    YMD = "ymd"
+
+
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Pictures, PDFs, or folders of them.")]
 Out = Annotated[Path, typer.Option("--out", "-o", metavar="OUT", help="The folder to write to.")]
 Speed = Annotated[
     float | None,
-    typer.Option(metavar="1|2|3", help="Paper speed in cm/min, where no stencil or print gives it."),
+    typer.Option(
+        metavar="1|2|3",
+        help="Paper speed in cm/min. It overrules the print, though not a stencil or the manifest.",
+    ),
+]
+DefaultSpeed = Annotated[
+    float | None,
+    typer.Option(metavar="1|2|3", help="Paper speed in cm/min, used only where nothing else gives one."),
+]
+DateOrder = Annotated[
+    Order | None, typer.Option(help="How to read a printed date that has two readings, such as 03/04/97.")
 ]
 PaperName = Annotated[
     str | None,
@@ -65,9 +81,7 @@ def use_one_thread() -> None:
 def digitize_and_show(
     inputs: list[Path],
     out: Path,
-    speed: float | None,
-    paper: str | None,
-    stencil: str | None,
+    options: "Options",
     group: Grouping | None,
     manifest: Path | None,
     forget: list[str] | None,
@@ -75,11 +89,9 @@ def digitize_and_show(
     scheduler: str | None,
 ) -> int:
     """Digitize with a progress bar, print the short table, and return the exit status."""
-    use_one_thread()
     from digitize.archive.batch.run import digitize_paths
     from digitize.cli.terminal import Terminal, show_outcomes
 
-    options = _options(speed, paper, stencil)
     with Terminal("Digitizing", "files") as terminal:
         outcomes = digitize_paths(
             inputs,
@@ -96,18 +108,28 @@ def digitize_and_show(
     return int(bool(outcomes.troubles) or any(outcome.status == "failed" for outcome in outcomes))
 
 
-def _options(speed: float | None, paper: str | None, stencil: str | None) -> "Options":
+def options_of(
+    speed: float | None,
+    default_speed: float | None,
+    date_order: Order | None,
+    paper: str | None,
+    stencil: str | None,
+) -> "Options":
+    use_one_thread()
     from digitize.archive.manifest.table import SPEEDS_CM_MIN
     from digitize.reader.common.options import Options
     from stencils.definitions import DefinitionError
     from stencils.paper import load_paper
     from stencils.stencil import load_stencil
 
-    if speed is not None and speed not in SPEEDS_CM_MIN:
-        raise UsageError(f"--speed is 1, 2 or 3 (cm/min), not {speed:g}")
+    for name, value in ("--speed", speed), ("--default-speed", default_speed):
+        if value is not None and value not in SPEEDS_CM_MIN:
+            raise UsageError(f"{name} is 1, 2 or 3 (cm/min), not {value:g}")
     try:
         return Options(
             speed_cm_min=speed,
+            default_speed_cm_min=default_speed,
+            date_order=date_order.value if date_order else None,
             paper=None if paper is None else load_paper(paper),
             stencil=None if stencil is None else load_stencil(stencil),
         )

@@ -25,6 +25,7 @@ class Group:
     """Each with the options that hold for it, once the manifest has had its say."""
     start_time: str | None = None
     doubts: tuple[Doubt, ...] = ()
+    ordered: bool = False
 
 
 def group_files(files: Sequence[MadeWith]) -> list[Group]:
@@ -41,9 +42,7 @@ def split_by_tape(origin: Origin, pages: Sequence[PageResult]) -> dict[Origin, l
     Pages without a strip follow a tape that is alone in their file or folder: one may be its lost exposure.
     """
     origins = [Origin("tape", page.exposure.recording) if page.exposure else origin for page in pages]
-    with_strips = {
-        each for each, page in zip(origins, pages, strict=True) if page.speeds_cm_min or page.exposure
-    }
+    with_strips = {each for each, page in zip(origins, pages, strict=True) if page.ends or page.exposure}
     if origin.by == "manifest":
         origins = [origin] * len(pages)
     elif len(with_strips) == 1:
@@ -52,12 +51,6 @@ def split_by_tape(origin: Origin, pages: Sequence[PageResult]) -> dict[Origin, l
     for each, page in zip(origins, pages, strict=True):
         recordings[each].append(page.stored)
     return recordings
-
-
-def printed_speed(pages: Sequence[PageResult]) -> float | None:
-    """The one speed of a recording's pages. A stencil's says nothing about the files beside it."""
-    speeds = {speed for page in pages for speed in page.speeds_cm_min}
-    return speeds.pop() if len(speeds) == 1 and not any(page.exposure for page in pages) else None
 
 
 def mixed_tapes(pages: Sequence[PageResult]) -> tuple[Doubt, ...]:
@@ -107,4 +100,4 @@ def _group(origin: Origin, files: list[MadeWith]) -> Group:
         for file, row in listed
     )
     start_time = next((row.start_time for row in rows if row.start_time), None)
-    return Group(origin, settled, start_time, tuple(doubts))
+    return Group(origin, settled, start_time, tuple(doubts), ordered=len(orders) > 1)

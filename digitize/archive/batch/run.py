@@ -4,12 +4,14 @@ import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 
 from analysis.common import atomic
 from analysis.common.errors import UsageError
 from digitize.archive.batch import tasks
-from digitize.archive.batch.grouping import Group, group_files, mixed_tapes, printed_speed, split_by_tape
+from digitize.archive.batch.grouping import Group, group_files, mixed_tapes, split_by_tape
+from digitize.archive.batch.hints import Hints
 from digitize.archive.batch.outcome import Listener, Outcomes
 from digitize.archive.batch.plan import plan_files, recall, with_companions
 from digitize.archive.batch.shelf import Shelf
@@ -28,6 +30,7 @@ from digitize.archive.stored.keys import program_digest
 from digitize.archive.stored.summary import check_summary_is_ours
 from digitize.archive.workers.choice import Workers, open_workers
 from digitize.reader.common.options import Options
+from digitize.reader.paper.ends import Ends
 
 # Recordings appear round by round. Workers idle for about a page at a round's end, which is 1% of this.
 _FILES_PER_WORKER_AND_ROUND = 100
@@ -125,6 +128,11 @@ def _survey(workers: Workers, paths: Sequence[Path]) -> dict[Path, Survey]:
     return surveys
 
 
+def _ends(pages: Sequence[PageResult]) -> Ends | None:
+    ends = [page.ends for page in pages if page.ends]
+    return reduce(Ends.until, ends) if ends else None
+
+
 class _Batch:
     def __init__(
         self,
@@ -143,18 +151,20 @@ class _Batch:
         self._listener.progress(0, self._files)
         tapes: defaultdict[Origin, list[StoredPage]] = defaultdict(list)
         tape_starts: dict[Origin, str] = {}
+        hints = Hints(self._listener)
         for some in self._rounds(groups):
             ready = []
             for group, pages in zip(some, self._read(some), strict=True):
                 doubts = group.doubts + (mixed_tapes(pages) if group.origin.by == "manifest" else ())
                 for origin, stored in split_by_tape(group.origin, pages).items():
                     if origin.by != "tape":
-                        ready.append(self._shelf.place(origin, stored, group.start_time, doubts))
+                        if contents := self._shelf.place(origin, stored, group.start_time, doubts):
+                            ready.append((replace(contents, ordered=group.ordered), _ends(pages)))
                         continue
                     tapes[origin] += stored
                     if group.start_time:
                         tape_starts[origin] = min(group.start_time, tape_starts.get(origin, group.start_time))
-            self._write(ready)
+            self._write(hints.noted(ready))
         self._write(
             [self._shelf.place(origin, pages, tape_starts.get(origin)) for origin, pages in tapes.items()]
         )
@@ -183,16 +193,6 @@ class _Batch:
             results[task.source] = result or tasks.store_failure(task, _WORKER_DIED)
             self._files_done += 1 / task.survey.pages
             self._listener.progress(self._files_done, self._files)
-        # Monitors print their speed only now and then: a page without it is tried again with the others'.
-        again = [
-            replace(task, options=replace(task.options, speed_cm_min=speed))
-            for each in planned
-            if (speed := printed_speed([results[task.source] for task in each]))
-            for task in each
-            if results[task.source].refused and task.options.speed_cm_min is None
-        ]
-        for task, result in self._workers.run(tasks.read_source_page, again):
-            results[task.source] = result or tasks.store_failure(task, _WORKER_DIED)
         for source, page in results.items():
             if page.fault:
                 self._shelf.keep_despite(source, page.fault, whole_file=bool(surveys[source.path].failure))

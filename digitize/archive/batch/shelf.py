@@ -125,6 +125,7 @@ class Shelf:
                 and _essence(contents_of(folder, record), was) == _essence(contents, now)
                 and record["corrections_sha256"] == corrections_digest(folder)
                 and (record["status"] == "failed" or (folder / layout.SERIES).exists())
+                and all((folder / page["overlay"]).exists() for page in record["pages"] if page["overlay"])
             )
             if not finished:
                 return False
@@ -273,11 +274,20 @@ class Shelf:
 def _essence(contents: Contents, files: Sequence[MadeWith]) -> object:
     """The contents, wherever their files are stored. Sizes give away one that was deleted or cut short."""
     pages = [
-        (page.source, page.key, _size(page.reading_file), _size(page.overlay_file)) for page in contents.pages
+        (page.source, page.key, page.timing, _size(page.reading_file), _size(page.overlay_file))
+        for page in contents.pages
     ]
     # An option may count only when the pages are joined, and so be in no page's key.
     options = [(file.call.options, file.row and (file.row.speed_cm_min, file.row.paper)) for file in files]
-    return contents.origin, pages, options, contents.start_time, contents.doubts
+    return (
+        contents.origin,
+        pages,
+        options,
+        contents.start_time,
+        contents.doubts,
+        contents.ordered,
+        contents.notes,
+    )
 
 
 def _size(file: Path | None) -> int | None:

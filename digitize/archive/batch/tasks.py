@@ -5,7 +5,7 @@ Each task writes only under a name of its own or of its result, so it may run tw
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
@@ -15,14 +15,15 @@ from analysis.common.atomic import move
 from analysis.common.errors import CtgError, InputError
 from digitize.archive.inputs.decode import count_pages, file_sha256, load_page
 from digitize.archive.inputs.find import as_text
+from digitize.archive.overlay.backdrop import make_backdrop
 from digitize.archive.stored import layout, store
-from digitize.archive.stored.contents import Contents, SourcePage, StoredPage
+from digitize.archive.stored.contents import Contents, SourcePage, StoredPage, Timing
 from digitize.archive.stored.disk import OutputError, write_bytes, writing_to
 from digitize.archive.stored.keys import digest
-from digitize.archive.stored.overlay import draw_overlay
 from digitize.archive.stored.readings import encode_reading, load_reading, options_to_plain
 from digitize.archive.stored.recording import draft_recording
 from digitize.reader.common.options import Options
+from digitize.reader.paper.ends import Ends
 from digitize.reader.results import PageReading
 from digitize.reader.sheet.geometry import Exposure
 
@@ -52,11 +53,9 @@ class PageResult:
     """As much of a reading as grouping needs; the rest stays on disk."""
 
     stored: StoredPage
-    speeds_cm_min: tuple[float, ...] = ()
-    """Of each strip that was read."""
+    ends: Ends | None = None
+    """None if it gave no strip."""
     exposure: Exposure | None = None
-    refused: bool = False
-    """The picture was decoded and may hold a strip, but gave none."""
     fault: str | None = None
     """Why the picture was never looked at."""
 
@@ -71,24 +70,25 @@ def survey_file(path: Path) -> Survey:
 
 
 def read_source_page(task: PageTask) -> PageResult:
-    """Read a page and draw its overlay, unless an earlier run has."""
+    """Read a page and make its overlay's backdrop, unless an earlier run has."""
     source = task.source
     if task.survey.failure:
         return store_failure(task, task.survey.failure)
-    key = digest(source.sha256, source.index, options_to_plain(task.options), task.program)
+    options = Timing().on(task.options)
+    key = digest(source.sha256, source.index, options_to_plain(options), task.program)
     file = cache_file(task.out, key)
-    stored = StoredPage(source, key, file, file.with_suffix(".jpg"))
+    stored = StoredPage(source, key, file, file.with_suffix(".jpg"), Timing.of(task.options))
     reading = _finished_reading(file)
     if reading is None:
         try:
-            reading, overlay = _read(task)
-            content = encode_reading(reading, task.options)
+            reading, backdrop = _read(task)
+            content = encode_reading(reading, options)
         except Exception as error:
             return store_failure(task, _explain(error))
-        _put(task.out, file.with_suffix(".jpg"), overlay)
+        _put(task.out, file.with_suffix(".jpg"), backdrop)
         _put(task.out, file, content)
-    speeds = tuple(segment.calibration.speed_cm_min for segment in reading.segments)
-    return PageResult(stored, speeds, reading.exposure, refused=reading.failure is not None)
+    leaves = replace(reading, options=task.options).leaves()
+    return PageResult(stored, Ends.of(leaves) if leaves else None, reading.exposure)
 
 
 def store_failure(task: PageTask, failure: str) -> PageResult:
@@ -96,7 +96,7 @@ def store_failure(task: PageTask, failure: str) -> PageResult:
     key = digest(failure, options_to_plain(task.options), task.program)
     file = cache_file(task.out, key)
     _put(task.out, file, encode_reading(PageReading("", failure=failure), task.options))
-    return PageResult(StoredPage(task.source, key, file, None), fault=failure)
+    return PageResult(StoredPage(task.source, key, file, None, Timing.of(task.options)), fault=failure)
 
 
 def draft_contents(task: tuple[Path, Contents]) -> Path:
@@ -126,7 +126,7 @@ def _read(task: PageTask) -> tuple[PageReading, bytes]:
         raise InputError("the file changed during the run; run again when it is complete")
     with _one_thread():
         reading = read_page(page, task.options)
-        return reading, draw_overlay(page.pixels, reading)
+        return reading, make_backdrop(page.pixels, reading)
 
 
 def _finished_reading(file: Path) -> PageReading | None:

@@ -1,10 +1,12 @@
 """What a recording is made of, before its pages are joined."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
 from digitize.reader.common.doubt import Doubt
+from digitize.reader.common.options import Options
+from digitize.reader.print.findings import DateOrder
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +22,22 @@ class SourcePage:
 
 
 @dataclass(frozen=True, slots=True)
+class Timing:
+    """The options that count only when pages are joined, so that changing one reads no picture again."""
+
+    speed_cm_min: float | None = None
+    default_speed_cm_min: float | None = None
+    date_order: DateOrder | None = None
+
+    @classmethod
+    def of(cls, options: Options) -> "Timing":
+        return cls(options.speed_cm_min, options.default_speed_cm_min, options.date_order)
+
+    def on(self, options: Options) -> Options:
+        return replace(options, **asdict(self))
+
+
+@dataclass(frozen=True, slots=True)
 class StoredPage:
     """A page that has been read, and where its reading and overlay lie."""
 
@@ -28,6 +46,8 @@ class StoredPage:
     """Digest of the content, options and program that gave the reading."""
     reading_file: Path
     overlay_file: Path | None
+    """The backdrop to draw on; beside a reading of format 1, the finished overlay."""
+    timing: Timing = field(default_factory=Timing)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,3 +70,6 @@ class Contents:
     """ISO 8601: a date, with the time where known."""
     doubts: tuple[Doubt, ...] = ()
     """About how the pages came together; those about the pictures are in the readings."""
+    ordered: bool = False
+    """The manifest gives the order of the pages, so their print must not change it."""
+    notes: tuple[str, ...] = ()

@@ -26,6 +26,10 @@ def reading_name(page: int) -> str:
     return f"{READINGS}/page-{page + 1:03d}.npz"
 
 
+def backdrop_name(page: int) -> str:
+    return f"{READINGS}/page-{page + 1:03d}.jpg"
+
+
 def is_ours(name: str) -> bool:
     """Whether each draft of a recording holds this entry anew. All others are carried over."""
     return name in (RECORD, SERIES, READINGS) or bool(_OVERLAY.fullmatch(name))

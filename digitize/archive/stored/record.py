@@ -6,7 +6,7 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from digitize.archive.corrections.apply import Conclusion
 from digitize.archive.corrections.changes import Verdict
 from digitize.archive.inputs.find import as_text
 from digitize.archive.stored import format1, layout
-from digitize.archive.stored.contents import Contents, Origin, SourcePage, StoredPage
+from digitize.archive.stored.contents import Contents, Origin, SourcePage, StoredPage, Timing
 from digitize.archive.stored.timeline import describe_runs, describe_stamps, describe_start
 from digitize.reader.common.doubt import Doubt
 from digitize.reader.common.options import Options
@@ -68,7 +68,7 @@ def describe(
             "status": result.status,
             "reasons": [str(doubt) for doubt in result.doubts],
             "doubts": [asdict(doubt) for doubt in result.doubts],
-            "notes": result.notes,
+            "notes": (*contents.notes, *result.notes),
             "automatic": {"status": automatic.status, "reasons": [str(doubt) for doubt in automatic.doubts]},
             "review": _review(conclusion),
             **describe_start(result, contents.start_time),
@@ -80,7 +80,12 @@ def describe(
             "options": _options(options[0]),
             "program": {"name": "ctg-digitize", "version": __version__},
             "origin": asdict(contents.origin)
-            | {"doubts": [doubt.text for doubt in contents.doubts], "start_time": contents.start_time},
+            | {
+                "doubts": [doubt.text for doubt in contents.doubts],
+                "start_time": contents.start_time,
+                "ordered": contents.ordered,
+                "notes": contents.notes,
+            },
             "sources": [
                 {"path": str(path), "relative_path": _relative(path, folder), "sha256": sha256}
                 for path, sha256 in files
@@ -119,8 +124,11 @@ def contents_of(folder: Path, record: Record) -> Contents:
     for number, page in enumerate(record["pages"]):
         file = record["sources"][page["source"]]
         source = SourcePage(Path(file["path"]), file["sha256"], page["page_in_file"] - 1, page["label"])
-        overlay = folder / layout.overlay_name(number) if page["overlay"] else None
-        pages.append(StoredPage(source, page["key"], folder / layout.reading_name(number), overlay))
+        backdrop = folder / layout.backdrop_name(number)
+        overlay = backdrop if backdrop.exists() else folder / layout.overlay_name(number)
+        timing = Timing(**{each.name: page["options"].get(each.name) for each in fields(Timing)})
+        reading = folder / layout.reading_name(number)
+        pages.append(StoredPage(source, page["key"], reading, overlay if page["overlay"] else None, timing))
     origin = record["origin"]
     return Contents(
         folder.name,
@@ -129,6 +137,8 @@ def contents_of(folder: Path, record: Record) -> Contents:
         # In records without this key, a start time could only be the manifest's.
         origin.get("start_time", record["start_time"]),
         tuple(Doubt.of("manifest", cause=text) for text in origin["doubts"]),
+        origin.get("ordered", False),
+        tuple(origin.get("notes", ())),
     )
 
 
@@ -155,6 +165,7 @@ def _review(conclusion: Conclusion | None) -> Record:
 def _options(options: Options) -> Record:
     return {
         "speed_cm_min": options.speed_cm_min,
+        **{name: value for name, value in asdict(Timing.of(options)).items() if value},
         "paper": options.paper and options.paper.name,
         "stencil": options.stencil and options.stencil.name,
     }

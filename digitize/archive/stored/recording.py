@@ -12,9 +12,11 @@ from digitize.archive.corrections.changes import PageId, PageSettings
 from digitize.archive.corrections.file import Corrections, encode_corrections, load_corrections
 from digitize.archive.corrections.pages import picture_settings, read_again
 from digitize.archive.inputs.decode import file_sha256, load_page
+from digitize.archive.overlay.layers import layers_by_page
 from digitize.archive.stored import layout, store
 from digitize.archive.stored.contents import Contents, SourcePage, StoredPage
 from digitize.archive.stored.disk import link_or_copy, stop_if_held, write_bytes, writing_to
+from digitize.archive.stored.overlays import draft_overlays
 from digitize.archive.stored.readings import encode_reading, load_reading
 from digitize.archive.stored.record import (
     contents_of,
@@ -59,7 +61,9 @@ def conclude(folder: Path, contents: Contents, corrections: Corrections | None =
         names = [_reread_name(page, each) for each in (settings, picture_settings(settings))]
         name = next((name for name in names if (folder / name).exists()), names[-1])
         try:
-            reading = replace(load_reading(folder / name)[0], label=page.source.label)
+            reading = replace(
+                load_reading(folder / name)[0], label=page.source.label, options=options[number]
+            )
         except InputError:
             reading = read_again(load_picture(folder, page.source), readings[number], settings)
         reread[name] = encode_reading(reading, options[number])
@@ -67,7 +71,7 @@ def conclude(folder: Path, contents: Contents, corrections: Corrections | None =
 
     pages = [page.source for page in contents.pages]
     ids = [PageId(sha256=page.sha256, page_in_file=page.index + 1, label=page.label) for page in pages]
-    listed = Stated(contents.start_time)
+    listed = Stated(contents.start_time, tuple(range(len(pages))) if contents.ordered else None)
     return Concluded(apply_corrections(corrections, ids, readings, doubts, read, listed), options, reread)
 
 
@@ -85,6 +89,7 @@ def draft_recording(
     """
     folder = out / contents.name
     digest, files = corrections_digest(folder), dict[str, bytes]()
+    layers = {}
     if failure:
         readings, options = zip(*map(load_stored_page, contents.pages), strict=True)
         record = describe(
@@ -93,7 +98,7 @@ def draft_recording(
     else:
         saving, concluded = concluded is not None, concluded or conclude(folder, contents)
         conclusion, files = concluded.conclusion, dict(concluded.reread)
-        result = conclusion.result
+        result, layers = conclusion.result, layers_by_page(conclusion.mended, conclusion.corrected)
         record = describe(folder, contents, conclusion.readings, concluded.options, result, conclusion)
         if result.series is not None:
             files[layout.SERIES] = encode_series(result.series, conclusion.corrected)
@@ -106,8 +111,7 @@ def draft_recording(
         (draft / layout.READINGS).mkdir(parents=True)
         for number, page in enumerate(contents.pages):
             link_or_copy(page.reading_file, draft / layout.reading_name(number))
-            if page.overlay_file and page.overlay_file.exists():
-                link_or_copy(page.overlay_file, draft / layout.overlay_name(number))
+        draft_overlays(draft, folder, contents, layers)
         for name, content in files.items():
             write_bytes(draft / name, content)
     return draft
@@ -135,7 +139,8 @@ def load_contents(folder: Path) -> Contents:
 def load_stored_page(page: StoredPage) -> tuple[PageReading, Options]:
     """Pages of one content share a stored reading, so the label is the source's."""
     reading, options = load_reading(page.reading_file)
-    return replace(reading, label=page.source.label), options
+    options = page.timing.on(options)
+    return replace(reading, label=page.source.label, options=options), options
 
 
 def load_source_page(folder: Path, number: int) -> Page:

@@ -30,6 +30,8 @@ COLUMNS = (
     "corrections",
     "verdict",
     "reviewer",
+    "start_time_of_day",
+    "doubt_codes",
 )
 
 
@@ -40,7 +42,8 @@ def summary_row(folder: Path) -> dict[str, Cell]:
     except InputError as error:
         return {"recording": folder.name, "status": "failed", "reasons": str(error)}
     checks = record["checks"]
-    speeds = {strip["calibration"]["speed_cm_min"] for page in record["pages"] for strip in page["strips"]}
+    strips = [strip["calibration"] for page in record["pages"] for strip in page["strips"]]
+    speeds = {each["speed_cm_min"] for each in record.get("timeline", strips)}
     return {
         "recording": folder.name,
         "status": record["status"],
@@ -55,6 +58,8 @@ def summary_row(folder: Path) -> dict[str, Cell]:
         "reasons": " | ".join(record["reasons"]),
         "automatic_status": record["automatic"]["status"],
         **{name: record["review"][name] for name in ("corrections", "verdict", "reviewer")},
+        "start_time_of_day": record.get("start_time_of_day"),
+        "doubt_codes": " ".join(dict.fromkeys(doubt["code"] for doubt in record["doubts"])),
     }
 
 

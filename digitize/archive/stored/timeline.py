@@ -8,7 +8,7 @@ from digitize.reader.print.findings import Stamp
 from digitize.reader.results import Digitized
 from digitize.reader.series.layout import Piece
 from digitize.reader.timeline.clock.start import Start
-from digitize.reader.timeline.clock.ticks import as_time_of_day
+from digitize.reader.timeline.clock.ticks import stamp_time
 from digitize.reader.timeline.runs import Timeline
 
 
@@ -55,12 +55,6 @@ def describe_stamps(result: Digitized) -> list[dict[str, Any]]:
         }
         for piece, stamp, time_s in _timed_stamps(result.pieces)
     ]
-
-
-def stamp_time(stamp: Stamp) -> str | None:
-    if stamp.time_of_day_s is None:
-        return None
-    return as_time_of_day(stamp.time_of_day_s)[: None if stamp.has_seconds else len("06:04")]
 
 
 def _timed_stamps(pieces: Sequence[Piece]) -> Iterator[tuple[Piece, Stamp, float]]:

@@ -9,6 +9,8 @@ def command(
     inputs: shared.Inputs,
     out: shared.Out,
     speed: shared.Speed = None,
+    default_speed: shared.DefaultSpeed = None,
+    date_order: shared.DateOrder = None,
     paper: shared.PaperName = None,
     stencil: shared.StencilName = None,
     group: shared.Group = None,
@@ -18,7 +20,6 @@ def command(
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Turn pictures of strips into 1 Hz series. A second run skips what is finished."""
-    status = shared.digitize_and_show(
-        inputs, out, speed, paper, stencil, group, manifest, forget, jobs, scheduler
-    )
+    options = shared.options_of(speed, default_speed, date_order, paper, stencil)
+    status = shared.digitize_and_show(inputs, out, options, group, manifest, forget, jobs, scheduler)
     raise typer.Exit(status)

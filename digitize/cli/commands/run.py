@@ -10,6 +10,8 @@ def command(
     inputs: shared.Inputs,
     out: shared.Out,
     speed: shared.Speed = None,
+    default_speed: shared.DefaultSpeed = None,
+    date_order: shared.DateOrder = None,
     paper: shared.PaperName = None,
     stencil: shared.StencilName = None,
     group: shared.Group = None,
@@ -19,15 +21,13 @@ def command(
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Digitize, then analyze: from pictures of strips to series, dips and their scores."""
-    shared.use_one_thread()
+    options = shared.options_of(speed, default_speed, date_order, paper, stencil)
     from analysis.common.atomic import check_replaceable
     from analysis.formats.sources import OWN_TABLES
 
     # Or the summary would be renewed, hours later, beside tables that cannot be.
     check_replaceable(out / f"{table}.csv" for table in OWN_TABLES)
-    status = shared.digitize_and_show(
-        inputs, out, speed, paper, stencil, group, manifest, forget, jobs, scheduler
-    )
+    status = shared.digitize_and_show(inputs, out, options, group, manifest, forget, jobs, scheduler)
     from digitize.archive.stored import layout, store
 
     print()

@@ -30,23 +30,28 @@ _MOST_SEARCHED = 40
 
 
 @dataclass(frozen=True)
-class _Shown:
+class Shown:
     """What the clock showed at a strip's two ends, in seconds."""
 
     start_s: float
     end_s: float
     dated: bool
 
-    def gap_s(self, later: "_Shown") -> float:
+    def gap_s(self, later: "Shown") -> float:
         gap_s = later.start_s - self.end_s
         return gap_s if self.dated and later.dated else (gap_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2
+
+    def until(self, later: "Shown") -> "Shown":
+        """From this one's start to the other's end."""
+        end_s = self.end_s + self.gap_s(later) + later.end_s - later.start_s
+        return self if later is self else Shown(self.start_s, end_s, self.dated)
 
 
 def best_order(
     leaves: Sequence[Leaf], numberings: Sequence[Numbering], seams: Seams, *, fixed: bool
 ) -> tuple[list[Leaf], Numbering]:
     """With `fixed`, a person has given the order, and only the direction of counting is chosen."""
-    clocks = _clocks(leaves, seams.step_mm)
+    clocks = shown_on(leaves, seams.step_mm)
     judges = [_Judge(leaves, numbering, clocks, seams) for numbering in numberings]
     given = list(leaves)
     if len(judges) == 1 and not judges[0].objects_to(given):
@@ -63,7 +68,7 @@ def best_order(
 
 class _Judge:
     def __init__(
-        self, leaves: Sequence[Leaf], numbering: Numbering, clocks: dict[Leaf, _Shown], seams: Seams
+        self, leaves: Sequence[Leaf], numbering: Numbering, clocks: dict[Leaf, Shown], seams: Seams
     ) -> None:
         self.numbering = numbering
         self._leaves, self._clocks, self._seams = list(leaves), clocks, seams
@@ -158,7 +163,7 @@ def _gap_score(gap: float, slack: float, length: float) -> float:
     return _BACKWARD
 
 
-def _clocks(leaves: Sequence[Leaf], usual_mm_per_s: float) -> dict[Leaf, _Shown]:
+def shown_on(leaves: Sequence[Leaf], usual_mm_per_s: float) -> dict[Leaf, Shown]:
     stamps = {leaf: [s for s in leaf.reading.print.stamps if s.time_of_day_s is not None] for leaf in leaves}
     dated = [stamp for own in stamps.values() for stamp in own if stamp.dates]
     order = max(get_args(DateOrder), key=lambda order: sum(_day(stamp, order) is not None for stamp in dated))
@@ -172,7 +177,7 @@ def _clocks(leaves: Sequence[Leaf], usual_mm_per_s: float) -> dict[Leaf, _Shown]
         first_s = (day or 0) * _DAY_S + (first.time_of_day_s or 0)
         last_s = first_s + ((last.time_of_day_s or 0) - (first.time_of_day_s or 0)) % _DAY_S
         start_s = first_s - (first.x_mm - geometry.left_mm) / mm_per_s
-        clocks[leaf] = _Shown(start_s, last_s + (geometry.right_mm - last.x_mm) / mm_per_s, day is not None)
+        clocks[leaf] = Shown(start_s, last_s + (geometry.right_mm - last.x_mm) / mm_per_s, day is not None)
     return clocks
 
 

@@ -10,7 +10,6 @@ from digitize.reader.paper.doubles import find_doubles
 from digitize.reader.paper.numbering import SLACK_MM, Numbering, find_numberings
 from digitize.reader.paper.order import best_order
 from digitize.reader.paper.seams import Seams, common_spacing_mm
-from digitize.reader.print.findings import Print
 
 
 def lay_pages(leaves: Sequence[Leaf], *, keep_order: bool = False) -> Paper:
@@ -59,12 +58,15 @@ def _lay_after(laid: Sequence[Laid], leaf: Leaf, seams: Seams, numbering: Number
     placed = Laid(leaf, offset_mm, geometry.right_mm + offset_mm, seam.join, trouble=seam.trouble)
     if seam.join == "overlap":
         return replace(placed, overlap_mm=min(before.right_mm, placed.right_mm) - placed.left_mm)
-    # A torn edge may be found a little off. Where print can confirm the join, the grid is the better guide.
-    printed = any(each.reading.print != Print() for each in (before.leaf, leaf))
-    in_step = placed if seam.in_step else _in_step(before, placed) if printed else None
-    placed = in_step or placed
     gap_mm = _gap_by_numbers_mm(laid, placed, numbering)
-    if gap_mm is not None and numbering.measured and abs(gap_mm) < SLACK_MM:
+    follows = gap_mm is not None and numbering.measured and abs(gap_mm) < SLACK_MM
+    # A torn edge may be found a little off. Where print can confirm the join, the grid is the better guide.
+    stamped = any(each.reading.print.stamps for each in (before.leaf, leaf))
+    in_step = placed if seam.in_step else None
+    if not in_step and (follows or (stamped and seams.may_meet(before.leaf, leaf))):
+        in_step = _in_step(before, placed)
+    placed = in_step or placed
+    if follows:
         return replace(placed, trouble=None if in_step else seam.trouble)
     if gap_mm is not None and numbering.measured and gap_mm > 2 * SLACK_MM:
         return _after_a_gap(before, placed, gap_mm, numbering.sheet_mm)

@@ -54,6 +54,12 @@ def as_time_of_day(seconds: float) -> str:
     return f"{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}"
 
 
+def stamp_time(stamp: Stamp) -> str | None:
+    if stamp.time_of_day_s is None:
+        return None
+    return as_time_of_day(stamp.time_of_day_s)[: None if stamp.has_seconds else len("06:04")]
+
+
 def placed_stamps(paper: Paper) -> list[tuple[float, Stamp]]:
     """From left to right, each with its x on the joined paper."""
     placed = [

@@ -50,7 +50,7 @@ class Archive(Listener):
         seconds = self.page_s
         noise, zeros = np.random.default_rng(bpm).uniform(-2, 2, (2, seconds)), np.zeros(seconds)
         series = Series(bpm + noise[0], 20 + noise[1], zeros + np.nan, zeros + 1, zeros)
-        calibration = Calibration("grid", MESH, *PANELS, 0.0, seconds, options.speed_cm_min or 1.0)
+        calibration = Calibration("grid", MESH, *PANELS, 0.0, seconds, 1.0)
         strip = strip_of(Segment(calibration, series))
         return PageReading(page.label, (strip,), tape and Exposure(tape, number), options=options)
 
@@ -118,7 +118,7 @@ def short_pages(archive, monkeypatch):
     """For tests of many runs. The search for a seam grows with the square of a page's length."""
     archive.page_s = 60
     monkeypatch.setattr(tasks, "threadpool_limits", nullcontext)
-    monkeypatch.setattr(tasks, "draw_overlay", lambda *_: b"an overlay")
+    monkeypatch.setattr(tasks, "make_backdrop", lambda *_: b"an overlay")
     monkeypatch.setattr(os, "fsync", lambda _: None)
 
 

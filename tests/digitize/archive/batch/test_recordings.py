@@ -3,6 +3,7 @@
 import csv
 import os
 import shutil
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 from analysis.common.errors import UsageError
 from digitize.archive.batch.names import safe_name
 from digitize.reader.common.options import Options
-from digitize.reader.results import PageReading
+from digitize.reader.print.findings import Box, Print, Stamp
 
 
 def test_a_file_is_a_recording_or_a_folder_is(archive):
@@ -52,18 +53,19 @@ def test_a_broken_last_exposure_is_a_doubt_about_its_folders_tape(archive):
 
 def test_a_speed_printed_on_one_page_serves_its_recording_and_no_other(archive, monkeypatch):
     def read_page(page, options):
-        speed = 3 if page.label == "a/2.png" else options.speed_cm_min
-        if speed is None:
-            return PageReading(page.label, failure="no paper speed is printed on it")
-        return archive.read_page(page, Options(speed_cm_min=speed))
+        reading = archive.read_page(page, options)
+        stamps = (Stamp(9, Box(9, 81, 30, 84), speed_cm_min=3),) if page.label == "a/2.png" else ()
+        return replace(reading, strips=(replace(reading.strips[0], speed_cm_min=None, print=Print(stamps)),))
 
     monkeypatch.setattr("digitize.reader.reading.read_page", read_page)
-    for name, bpm in ("a/1.png", 100), ("a/2.png", 150), ("b/1.png", 120):
+    for name, bpm in ("a/1.png", 110), ("a/2.png", 120), ("b/1.png", 130):
         archive.add(name, bpm)
-    assert archive.run(group="folder")["b"].status == "failed"
-    assert archive.levels("a") == [100, 150]
-    assert archive.record("a")["pages"][0]["strips"][0]["calibration"]["speed_cm_min"] == 3
-    assert archive.run(group="folder")["a"].unchanged
+    outcomes = archive.run(group="folder")
+    assert (outcomes["a"].duration_s, outcomes["b"].status) == (460, "failed")
+    assert archive.lines == ["b/1.png: no paper speed is printed on it; pass --speed 1, 2 or 3"]
+    outcomes = archive.run(options=Options(default_speed_cm_min=1))
+    assert (outcomes["a"].duration_s, outcomes["b"].duration_s, archive.read) == (460, 690, [])
+    assert (archive.run(options=Options(speed_cm_min=2))["a"].duration_s, archive.read) == (690, [])
 
 
 def test_each_bad_file_gets_one_line_and_the_rest_goes_on(archive):

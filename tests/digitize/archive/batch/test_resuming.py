@@ -11,6 +11,7 @@ import digitize.reader.reading
 import digitize.reader.recording
 from digitize.archive.batch import run
 from digitize.reader.common.options import Options
+from stencils import load_paper
 
 
 def test_only_what_changed_is_read_again(archive, monkeypatch, visible):
@@ -27,6 +28,8 @@ def test_only_what_changed_is_read_again(archive, monkeypatch, visible):
     assert (archive.read, archive.levels("b")) == (["b.png"], [150])
 
     archive.run(options=Options(speed_cm_min=3))
+    assert (archive.read, archive.record("a")["options"]["speed_cm_min"]) == ([], 3)
+    archive.run(options=Options(paper=load_paper("30-240")))
     assert archive.read == ["a.png", "b.png"]
     monkeypatch.setattr(run, "program_digest", lambda: "a later version")
     archive.run(options=Options(speed_cm_min=3))

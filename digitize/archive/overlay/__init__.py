@@ -1,0 +1,1 @@
+"""Each page with what was read drawn over it."""
