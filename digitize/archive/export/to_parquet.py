@@ -27,7 +27,7 @@ def write(items: Iterable[Item], folder: Path) -> None:
     ):
         for item in items:
             places = {"recording": [item.name] * item.duration_s, "time_s": np.arange(item.duration_s)}
-            series.add_rows(item.columns | places)
+            series.add_rows({**item.columns, **places})
             measures = {name: [dip.get(name) for dip in item.dips] for name in DIP_COLUMNS}
             dips.add_rows(measures | {"recording": [item.name] * len(item.dips)})
 

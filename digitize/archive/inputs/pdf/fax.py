@@ -47,7 +47,8 @@ def is_whole_group_4(picture: Any, coded: bytes) -> bool:
     """The end mark is optional. Without it, the data are whole if nothing put after them shows."""
     if _END_MARK in "".join(f"{byte:08b}" for byte in coded[-_TAIL_BYTES:]):
         return True
-    return np.array_equal(*(group_4_rows(picture, coded + ending) for ending in _ENDINGS))
+    one, other = (group_4_rows(picture, coded + ending) for ending in _ENDINGS)
+    return np.array_equal(one, other)
 
 
 def _parameters(picture: Any) -> Any:
