@@ -1,5 +1,6 @@
 """Read one page in paper millimetres: its sheet, then each strip's print and pens."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -19,19 +20,23 @@ from stencils.stencil import Stencil, load_stencil, stencil_names
 
 def read_page(page: Page, options: Options) -> PageReading:
     """A picture that cannot be read gives a reading that says why, not an error."""
+    return replace(_read(page, options), options=options, stretch=page.stretch)
+
+
+def _read(page: Page, options: Options) -> PageReading:
     try:
         stencil = calibrate_stencil(
             page.pixels, [options.stencil] if options.stencil else _shipped_stencils()
         )
         geometries = [] if stencil else calibrate_grid(page.pixels, options)
     except NoStripError as error:
-        return PageReading(page.label, skipped=BLANK if _is_blank(page) else str(error), options=options)
+        return PageReading(page.label, skipped=BLANK if _is_blank(page) else str(error))
     except CalibrationError as error:
-        return PageReading(page.label, failure=str(error), options=options)
+        return PageReading(page.label, failure=str(error))
     if stencil:
         strip = read_strip(page, stencil.calibration.geometry, stencil.calibration.speed_cm_min)
-        return PageReading(page.label, (strip,), stencil.exposure, options=options)
-    return PageReading(page.label, tuple(read_strip(page, each) for each in geometries), options=options)
+        return PageReading(page.label, (strip,), stencil.exposure)
+    return PageReading(page.label, tuple(read_strip(page, each) for each in geometries))
 
 
 def read_strip(page: Page, geometry: Geometry, speed_cm_min: float | None = None) -> StripReading:

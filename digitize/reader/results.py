@@ -31,6 +31,8 @@ class PageReading:
     """Why a page that may hold a strip could not be read, and the mend."""
     options: Options = field(default_factory=Options)
     """What the user said of it. What concerns time is heeded only when pages are joined."""
+    stretch: tuple[float, float] = (1.0, 1.0)
+    """That of the page whose pixels its meshes point to."""
 
     def leaves(self, page: int = 0) -> list[Leaf]:
         return [

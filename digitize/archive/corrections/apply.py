@@ -24,6 +24,7 @@ from digitize.archive.corrections.changes import (
 )
 from digitize.archive.corrections.file import Corrections, Entry
 from digitize.archive.corrections.pages import merge, needs_picture, with_speed
+from digitize.archive.corrections.pixels import on_present_pixels
 from digitize.archive.corrections.retiming import Retiming
 from digitize.archive.corrections.strips import Strip, find_page, lay_strips
 from digitize.archive.corrections.timing import stated_speed, stated_time
@@ -101,7 +102,7 @@ def apply_corrections(
         joined = join_recording(readings, stated=stated)
         return replace(joined, doubts=worst_first([*joined.doubts, *doubts]))
 
-    entries = corrections.standing
+    entries = [on_present_pixels(entry, pages) for entry in corrections.standing]
     last_verdict = next((entry for entry in reversed(entries) if isinstance(entry.change, Verdict)), None)
     entries = [entry for entry in entries if entry is last_verdict or not isinstance(entry.change, Verdict)]
     causes: dict[int, str] = {}

@@ -12,6 +12,7 @@ Channel = Literal["fhr_bpm", "uc_mmhg", "fhr2_bpm"]
 Second = Annotated[int, Field(ge=0, le=10**7)]
 Time = Annotated[float, Field(ge=0, le=10**7)]
 Value = Annotated[float, Field(ge=-100, le=400)]
+Factor = Annotated[float, Field(gt=0)]
 Speed = Annotated[float, Field(ge=0.25, le=6)]
 
 
@@ -42,6 +43,8 @@ class PageId(Model):
     sha256: str | None
     page_in_file: int
     label: str
+    stretch: tuple[Factor, Factor] = (1, 1)
+    """Of the pixels that the change counts in, against the file's own."""
 
 
 class _Lasting(Model):

@@ -19,3 +19,10 @@ def squared_page(pixels: Pixels, aspect: float, label: str) -> Page:
     check_pixels(width, height)
     squared = cv2.resize(pixels, (width, height), interpolation=cv2.INTER_CUBIC)
     return Page(squared, label, stretch=(width / stored_width, height / stored_height))
+
+
+def as_stored(page: Page) -> Page:
+    """With as many pixels as its file has."""
+    height, width = page.pixels.shape[:2]
+    size = round(width / page.stretch[0]), round(height / page.stretch[1])
+    return Page(cv2.resize(page.pixels, size, interpolation=cv2.INTER_AREA), page.label)

@@ -12,6 +12,7 @@ from digitize.archive.corrections.changes import PageId, PageSettings
 from digitize.archive.corrections.file import Corrections, encode_corrections, load_corrections
 from digitize.archive.corrections.pages import picture_settings, read_again
 from digitize.archive.inputs.decode import file_sha256, load_page
+from digitize.archive.inputs.squaring import as_stored
 from digitize.archive.overlay.layers import layers_by_page
 from digitize.archive.stored import layout, store
 from digitize.archive.stored.contents import Contents, SourcePage, StoredPage
@@ -65,12 +66,15 @@ def conclude(folder: Path, contents: Contents, corrections: Corrections | None =
                 load_reading(folder / name)[0], label=page.source.label, options=options[number]
             )
         except InputError:
-            reading = read_again(load_picture(folder, page.source), readings[number], settings)
+            reading = read_again(load_picture(folder, page), readings[number], settings)
         reread[name] = encode_reading(reading, options[number])
         return reading
 
     pages = [page.source for page in contents.pages]
-    ids = [PageId(sha256=page.sha256, page_in_file=page.index + 1, label=page.label) for page in pages]
+    ids = [
+        PageId(sha256=page.sha256, page_in_file=page.index + 1, label=page.label, stretch=reading.stretch)
+        for page, reading in zip(pages, readings, strict=True)
+    ]
     listed = Stated(contents.start_time, tuple(range(len(pages))) if contents.ordered else None)
     return Concluded(apply_corrections(corrections, ids, readings, doubts, read, listed), options, reread)
 
@@ -145,12 +149,17 @@ def load_stored_page(page: StoredPage) -> tuple[PageReading, Options]:
 
 def load_source_page(folder: Path, number: int) -> Page:
     """Decode the picture of a recording's page (from 0)."""
-    return load_picture(folder, load_contents(folder).pages[number].source)
+    return load_picture(folder, load_contents(folder).pages[number])
 
 
-def load_picture(folder: Path, source: SourcePage) -> Page:
+def load_picture(folder: Path, stored: StoredPage) -> Page:
+    """In the pixels that its stored reading points to. Format 1 left oblong ones as they were."""
+    source = stored.source
     try:
-        return load_page(find_source(folder, source), source.index, label=source.label)
+        page = load_page(find_source(folder, source), source.index, label=source.label)
+        if page.stretch != (1, 1) and load_reading(stored.reading_file)[0].stretch == (1, 1):
+            return as_stored(page)
+        return page
     except InputError as error:
         raise InputError(f"{source.label}: {error}") from error
 

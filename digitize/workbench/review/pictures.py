@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from digitize.archive.stored import layout
-from digitize.archive.stored.contents import SourcePage
+from digitize.archive.stored.contents import StoredPage
 from digitize.archive.stored.recording import load_picture
 from digitize.reader.common.arrays import Pixels
 from digitize.reader.common.resizing import resample_smoothly, shrink
@@ -35,13 +35,13 @@ class Pages:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._kept: OrderedDict[tuple[str | None, int], Pixels] = OrderedDict()
+        self._kept: OrderedDict[tuple[str | None, str], Pixels] = OrderedDict()
 
-    def pixels(self, folder: Path, source: SourcePage) -> Pixels:
+    def pixels(self, folder: Path, stored: StoredPage) -> Pixels:
         with self._lock:
-            key = source.sha256, source.index
+            key = stored.source.sha256, stored.key
             if key not in self._kept:
-                self._kept[key] = load_picture(folder, source).pixels
+                self._kept[key] = load_picture(folder, stored).pixels
             self._kept.move_to_end(key)
             while len(self._kept) > 1 and sum(page.nbytes for page in self._kept.values()) > _KEPT_BYTES:
                 self._kept.popitem(last=False)

@@ -32,6 +32,7 @@ from digitize.archive.corrections.changes import (
     Verdict,
 )
 from digitize.archive.corrections.file import Corrections, Entry
+from digitize.archive.corrections.pixels import on_present_pixels
 from digitize.archive.corrections.retiming import Retiming
 from digitize.archive.corrections.snap import snap_to_ink
 from digitize.archive.corrections.timing import place_at
@@ -91,7 +92,11 @@ def carry_out(proposal: Proposal, conclusion: Conclusion, reviewer: str, pixels:
         if old is None:
             raise InputError("there is no such change")
         instead_of = old.id
-        change = Discard() if proposal.kind == "discard" else _renewed(old, conclusion, pixels)
+        change = (
+            Discard()
+            if proposal.kind == "discard"
+            else _renewed(on_present_pixels(old, conclusion.pages), conclusion, pixels)
+        )
     elif isinstance(proposal, Stroke):
         drawn = np.array(proposal.values)
         change = _redraw(

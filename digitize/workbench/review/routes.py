@@ -46,7 +46,7 @@ def build_app(out: Path, reviewer: str, weights: Weights) -> FastAPI:
     def pixels(opened: Opened, page: int) -> Pixels:
         if page >= len(opened.contents.pages):
             raise UnknownError("the recording has no such page")
-        return pages.pixels(opened.folder, opened.contents.pages[page].source)
+        return pages.pixels(opened.folder, opened.contents.pages[page])
 
     def shown(opened: Opened) -> Response:
         with desk.lock:

@@ -232,3 +232,32 @@ def test_marks_serve_like_pages_and_dips_are_added_reshaped_and_removed(archive,
     tab.lists("dip moved", 2)
     edit = read_dip_edits(archive.out / "plain")[-1]
     assert (*edit.span, *edit.before) == pytest.approx((295, 400, start_s - 20, end_s - 20), abs=1)
+
+
+def test_a_time_a_restart_and_the_speed_of_a_stretch_are_set_with_the_clock(archive, start_server, open_tab):
+    tab = open_tab(start_server(archive.out))
+    page = tab.page
+    tab.open("plain")
+    tab.press("c")
+    page.mouse.click(*tab.on_strip(120, 180))
+    page.get_by_label("The clock showed").fill("14:32:00")
+    page.get_by_label("On the date").fill("1981-05-20")
+    tab.button("Set the time").click()
+    expect(page.locator("#facts")).to_contain_text("1981-05-20 14:")
+    assert archive.record("plain")["start_time"] in [
+        f"1981-05-20T14:{end}" for end in ("29:59", "30:00", "30:01")
+    ]
+
+    page.mouse.click(*tab.on_strip(400, 180))
+    page.get_by_label("The recorder was restarted here").check()
+    page.get_by_label("Minutes of the pause").fill("3")
+    tab.button("Set the time").click()
+    tab.lists("restart after 3 min")
+    assert np.isnan(archive.series("plain")["uc_mmhg"][403:577]).all()
+
+    tab.drag(tab.on_strip(200, 180), tab.on_strip(260, 180))
+    tab.button("1").click()
+    tab.lists("a stretch set to 1 cm/min")
+    record = archive.record("plain")
+    assert [run["speed_cm_min"] for run in record["timeline"]] == [2, 1, 2, 2]
+    assert record["duration_s"] == pytest.approx(540 + 180 + 60, abs=4)

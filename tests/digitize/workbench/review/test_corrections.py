@@ -9,6 +9,9 @@ from PIL import Image
 from analysis import analyze_paths, load_weights
 from analysis.common.errors import InputError
 from analysis.formats.digitized import read_dip_edits
+from digitize import load_page
+from digitize.archive.batch import run, tasks
+from digitize.archive.inputs.squaring import as_stored
 from digitize.workbench.review.desk import ConflictError
 from digitize.workbench.review.tables import OUTDATED, count_outdated, renew_tables
 from stencils.paper import load_paper
@@ -116,6 +119,27 @@ def test_clicked_marks_rescue_a_page_and_outlast_digitizing_from_nothing(archive
         file.unlink()
     assert archive.digitize("bare")[0].status == "ok"
     np.testing.assert_equal(archive.series("bare"), series)
+
+
+def test_corrections_made_on_oblong_pixels_hold_once_those_are_made_square(archive, monkeypatch):
+    picture = archive.pictures["bare/scan.png"]
+    squeezed = Image.fromarray(picture.pixels).resize((picture.size[0], round(picture.size[1] * 0.9)))
+    squeezed.save(archive.scans / "bare/scan.png", dpi=(200, 180), compress_level=1)
+    names, scale = ("x_px", "y_px", "time_s", "panel", "value"), squeezed.height / picture.size[1]
+    points = [
+        dict(zip(names, (x, (y + 0.5) * scale - 0.5, *rest), strict=True)) for x, y, *rest in archive.marks()
+    ]
+    with monkeypatch.context() as as_released:
+        as_released.setattr(
+            tasks, "load_page", lambda *given, label: as_stored(load_page(*given, label=label))
+        )
+        as_released.setattr(run, "program_digest", lambda: "the release")
+        archive.digitize("bare")
+    archive.set_pages("bare", strips=[{"points": points, "speed_cm_min": 2, "beyond": True}])
+    archive.change("bare", **ERASE)
+    assert not archive.digitize("bare")[0].unchanged
+    assert (marked(archive, "bare"), archive.record("bare")["review"]["withheld"]) == ([60, 90], 0)
+    assert archive.error_bpm(archive.series("bare")["fhr_bpm"]) < 0.4
 
 
 def test_reordering_joins_the_pages_and_corrections_go_with_their_page(archive):
