@@ -12,6 +12,7 @@ from digitize.reader.paper.exposures import lay_exposures
 from digitize.reader.paper.pages import lay_pages
 from digitize.reader.results import BLANK, Digitized, PageReading, Placement
 from digitize.reader.series.amplitude import pool_checks
+from digitize.reader.series.identity import name_pens
 from digitize.reader.series.layout import Piece, gather_doubts, lay_out
 from digitize.reader.series.segment import sample_tracks
 from digitize.reader.timeline.fit import NoSpeedError, fit_timeline
@@ -86,10 +87,13 @@ def _sample(paper: Paper, timeline: Timeline, *, named: bool, averaging: bool) -
     pieces: list[Piece] = []
     placements: list[Placement] = []
     notes = list(paper.notes)
-    for laid in paper.laid:
-        strip = laid.leaf.reading
+    strips = [laid.leaf.reading for laid in paper.laid]
+    modes = {mode for strip in strips for stamp in strip.print.stamps for mode in stamp.modes}
+    for laid, tracks in zip(paper.laid, name_pens([strip.tracks for strip in strips], modes), strict=True):
         own = [
-            Piece(laid, start_s, sample_tracks(strip.geometry, strip.tracks, lines, averaging=averaging))
+            Piece(
+                laid, start_s, sample_tracks(laid.leaf.reading.geometry, tracks, lines, averaging=averaging)
+            )
             for start_s, lines in timeline.calibrate(laid)
         ]
         if own:
@@ -107,7 +111,7 @@ def _sample(paper: Paper, timeline: Timeline, *, named: bool, averaging: bool) -
         timeline=timeline,
         pieces=tuple(pieces),
     )
-    if np.isnan(series.fhr_bpm).all() and np.isnan(series.uc_mmhg).all():
+    if np.isnan([series.fhr_bpm, series.fhr2_bpm, series.uc_mmhg]).all():
         cause = "the chart paper shows no trace; if it has faded, scan it in colour"
         empty = Doubt.of("no-trace", cause=cause).about(paper.laid[0].leaf.name)
         return replace(joined, series=None, amplitude=None, doubts=(empty,))

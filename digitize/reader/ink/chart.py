@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from digitize.reader.common.arrays import Floats, Ints, Pixels
 from digitize.reader.common.resizing import resample_smoothly
@@ -32,6 +33,16 @@ class Chart:
     mark: Floats
     foreign: Floats
     """Probabilities of a pen's trace, of a movement mark, and of handwriting, dots or dirt."""
+    grid_rows: Pixels
+    grid_columns: Pixels
+    """The light, of 255 in each colour, that the grid takes from each row and from each column."""
+    ink: Pixels
+    """The same for each pixel, less the grid."""
+
+    @property
+    def gridless_colour(self) -> int:
+        """The colour in which the grid is palest."""
+        return int(self.grid_rows.sum(axis=0).argmin())
 
     def rows(self, panel: Panel) -> slice:
         first, last = np.searchsorted(
@@ -75,7 +86,29 @@ def draw_chart(pixels: Pixels, geometry: Geometry) -> Chart:
     paper = cv2.morphologyEx(
         cv2.blur(straight, (3, 3)), cv2.MORPH_CLOSE, np.ones((_PAPER_PX, _PAPER_PX), np.uint8)
     )
-    return Chart(x_mm, y_mm, np.atleast_3d(straight), np.atleast_3d(paper), ink.trace, ink.mark, foreign)
+    depth = np.atleast_3d(cv2.bitwise_not(cv2.divide(straight, paper, scale=255)))
+    grid_rows, grid_columns = _usual(depth[:, ::11]), _usual(depth[::7].swapaxes(0, 1))
+    flat_trace = maximum_filter1d(ink.trace[:, ::11].mean(axis=1) > 0.4, 3)
+    ruled_rows = np.where(flat_trace[:, None], 0, grid_rows)
+    lines = np.maximum(np.repeat(ruled_rows[:, None], len(x_mm), axis=1), grid_columns)
+    return Chart(
+        x_mm,
+        y_mm,
+        np.atleast_3d(straight),
+        np.atleast_3d(paper),
+        ink.trace,
+        ink.mark,
+        foreign,
+        grid_rows,
+        grid_columns,
+        np.atleast_3d(cv2.subtract(depth, lines)),
+    )
+
+
+def _usual(depth: Pixels) -> Pixels:
+    """Along each row: a little under its median, so that a trace may lie on much of it."""
+    ordered = np.sort(np.ascontiguousarray(depth.swapaxes(1, 2)), kind="stable")
+    return ordered[..., 2 * depth.shape[1] // 5].copy()
 
 
 def _outside(shape: tuple[int, ...], geometry: Geometry, x_mm: Floats, y_mm: Floats) -> Pixels | None:

@@ -68,7 +68,8 @@ def sample_tracks(
     fhr_bpm = sampled(tracks.fhr)
     confidence = np.where(np.isnan(fhr_bpm), 0.0, tracks.at(tracks.fhr.confidence, x_mm))
     movement = tracks.holds_at(tracks.movement, x_mm).astype(float)
-    series = Series(fhr_bpm, sampled(tracks.uc), sampled(tracks.second), confidence, movement)
+    mhr_bpm = sampled(tracks.second if tracks.maternal else None)
+    series = Series(fhr_bpm, sampled(tracks.uc), sampled(tracks.second), confidence, movement, mhr_bpm)
     doubts = [doubt for each in (*geometry.doubts, *tracks.doubts) if (doubt := _timed(each, calibration))]
     if tracks.fhr.clarity is None:  # Format 1 stored its verdicts, not their grounds.
         return Segment(calibration, series, tracks.fhr.nib_mm, tracks.amplitude, tuple(doubts))

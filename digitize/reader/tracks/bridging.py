@@ -34,8 +34,4 @@ def bridge_numbers(chart: Chart, path: Crossings) -> Crossings:
         if not written_over and ink[: len(gap)].min() >= _AS_DARK * np.median(ink[len(gap) :]):
             level = np.full(len(gap), row)
             pieces.append(Crossings(gap, level - 1, level + 1, np.full(len(gap), _PROBABILITY)))
-    column, top, bottom, probability = (
-        np.concatenate([getattr(piece, name) for piece in pieces])
-        for name in ("column", "top", "bottom", "probability")
-    )
-    return Crossings(column, top, bottom, probability)[np.argsort(column)]
+    return Crossings.joined(pieces)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
@@ -22,7 +23,7 @@ def judge_clarity(
     scan: Scan, trace: Trace, panel: Panel, crossings: Crossings, paths: Sequence[Crossings]
 ) -> Clarity:
     """`crossings` are all those of the panel, and `paths` the ones that pens were found to have drawn."""
-    written_over, faint = _ink_in_gaps(scan, panel, trace.values)
+    written_over, faint = _ink_in_gaps(scan, panel, trace.values, paths)
     return Clarity(
         covered=trace.covered.astype(np.float32),
         hidden=_under_dots(scan, panel, trace.values),
@@ -53,13 +54,17 @@ def _stray_ink(scan: Scan, crossings: Crossings, paths: Sequence[Crossings]) -> 
     return np.asarray(stray[scan.chart.nearest(scan.x_mm, scan.chart.y_mm[:1])[1]])
 
 
-def _ink_in_gaps(scan: Scan, panel: Panel, values: Floats) -> tuple[Mask, Mask]:
+def _ink_in_gaps(scan: Scan, panel: Panel, values: Floats, paths: Sequence[Crossings]) -> tuple[Mask, Mask]:
     """Where a gap holds writing near the trace's course, and where a hint of trace."""
     chart, drawn = scan.chart, np.isfinite(values)
     written_over, faint = np.zeros((2, len(drawn)), bool)
     if not drawn.any():
         return written_over, faint
     ink_end = int(_INK_END_MM / (scan.x_mm[1] - scan.x_mm[0]))
+    hints = chart.trace
+    if len(paths) > 1:  # The other pen's ink is no hint of this one.
+        taken = cv2.dilate(Crossings.joined(paths).painted(hints.shape), np.ones((7, 7), np.uint8))
+        hints = hints * (taken == 0)
     for start, stop in runs(~drawn):
         lines = np.arange(start + ink_end, stop - ink_end)
         if not len(lines):
@@ -68,5 +73,5 @@ def _ink_in_gaps(scan: Scan, panel: Panel, values: Floats) -> tuple[Mask, Mask]:
         reach_mm = np.array([ends_mm.min() - _COURSE_MM, ends_mm.max() + _COURSE_MM])
         (top, bottom), columns = chart.nearest(scan.x_mm[lines], reach_mm)
         written_over[lines] = (chart.foreign[top : bottom + 1, columns] > 0.5).sum(axis=0) >= 2
-        faint[lines] = chart.trace[top : bottom + 1, columns].max(axis=0) > _HINT
+        faint[lines] = hints[top : bottom + 1, columns].max(axis=0) > _HINT
     return written_over, faint

@@ -1,15 +1,17 @@
 """Where each scan line crosses a trace, and the chain of crossings that one pen drew."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-from digitize.reader.common.arrays import Floats, Ints, Mask
+from digitize.reader.common.arrays import Floats, Ints, Mask, Pixels
 from digitize.reader.common.compiled import compiled
 
 # Fainter crossings are kept as candidates: between sure ones they carry a path over a weak spot.
 _FAINT = 0.25
-_EVEN = 0.4
+EVEN = 0.4
+"""The probability at which a crossing is worth as much taken as left."""
 # Costs, in units of one sure crossing. A fragment must earn back its lift; a distant one, more.
 _LIFT_COST = 0.3
 _LEAP_COST = 0.35
@@ -31,6 +33,27 @@ class Crossings:
 
     def __getitem__(self, chosen: Ints | Mask) -> "Crossings":
         return Crossings(self.column[chosen], self.top[chosen], self.bottom[chosen], self.probability[chosen])
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Crossings"]) -> "Crossings":
+        whole = cls(
+            *(np.concatenate([getattr(piece, each.name) for piece in pieces]) for each in fields(cls))
+        )
+        return whole[np.argsort(whole.column, kind="stable")]
+
+    def sample(self, picture: Pixels, count: int = 5) -> Pixels:
+        """A map's values at `count` rows down each crossing, along a new first axis."""
+        return np.asarray(
+            picture[np.rint(np.linspace(self.top, self.bottom, count)).astype(int), self.column]
+        )
+
+    def painted(self, shape: tuple[int, ...]) -> Pixels:
+        """A map that is 1 on the crossings."""
+        heights = self.bottom - self.top + 1
+        rows = np.arange(heights.sum()) + np.repeat(self.top - np.cumsum(heights) + heights, heights)
+        painted = np.zeros(shape, np.uint8)
+        painted[rows, np.repeat(self.column, heights)] = 1
+        return painted
 
     @property
     def middle(self) -> Floats:
@@ -54,7 +77,7 @@ def best_path(crossings: Crossings) -> Ints:
     """Indices of at most one crossing for each column: as much sure ink as can be had with few leaps."""
     if not len(crossings):
         return np.zeros(0, np.int64)
-    gain = crossings.probability - _EVEN
+    gain = crossings.probability - EVEN
     return np.asarray(_viterbi(crossings.column, crossings.top, crossings.bottom, gain))
 
 

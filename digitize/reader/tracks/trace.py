@@ -1,6 +1,6 @@
 """One pen's trace, from its crossings to a value and its evidence on each scan line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
@@ -8,14 +8,19 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.common.resizing import Resized, shrink
 from digitize.reader.ink.chart import Chart
+from digitize.reader.ink.segment import PX_PER_MM
 from digitize.reader.sheet.geometry import Geometry, Panel
 from digitize.reader.tracks.crossings import Crossings
+from digitize.reader.tracks.parting.colour import colour_of
 from digitize.reader.tracks.pen.band import BAND_PX_PER_MM, cut_band
+from digitize.reader.tracks.pen.dots import Beats
 from digitize.reader.tracks.pen.envelope import Envelope, find_envelope, first_path
 from digitize.reader.tracks.pen.fit import PenFit, fit_pen
-from digitize.reader.tracks.track import Outline, between_columns
+from digitize.reader.tracks.track import Outline, Pen, between_columns
 
 _PLAINLY_SPARE = 0.25
+_LOOSE_MISFIT = 0.3
+_BETWEEN_DOTS = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,7 @@ class Trace:
     noise: float = 0.0
     """As a share of the ink's contrast."""
     outline: Outline | None = None
+    pen: Pen | None = None
 
     @property
     def confidence(self) -> Floats:
@@ -55,11 +61,14 @@ class Scan:
         return cls(shrink(pixels, int(excess + 0.35)), geometry, chart, x_mm)
 
 
-def read_trace(scan: Scan, path: Crossings, panel: Panel, *, rounds: int) -> Trace:
+def read_trace(
+    scan: Scan, path: Crossings, panel: Panel, *, rounds: int, rival: Floats | None = None
+) -> Trace:
+    """`rival` is a map of another pen's ink."""
     if len(path) < 3:
         return Trace(*np.full((5, len(scan.x_mm)), np.nan))
     mesh = scan.page.from_original(scan.geometry.mesh)
-    band = cut_band(scan.page.pixels, mesh, scan.chart, path, negative=scan.geometry.negative)
+    band = cut_band(scan.page.pixels, mesh, scan.chart, path, negative=scan.geometry.negative, rival=rival)
     envelope = find_envelope(band)
     source_px = BAND_PX_PER_MM / float(np.sqrt(np.prod(mesh.px_per_mm)))
     pen = fit_pen(band, envelope, source_px, rounds)
@@ -86,7 +95,25 @@ def read_trace(scan: Scan, path: Crossings, panel: Panel, *, rounds: int) -> Tra
         np.where(down, each, np.nan) for each in (value(envelope.centroid), probability, covered, misfit)
     )
     nib_mm = 2 * pen.radius_px / BAND_PX_PER_MM
-    return Trace(values, middle, probability, covered, misfit, nib_mm, pen.noise, outline)
+    colour = tuple(colour_of(scan.chart, path).tolist()) if scan.chart.ink.shape[2] > 1 else None
+    weight_mm = nib_mm * float(np.median(pen.contrast[band.stroke >= 0]))
+    looks = Pen(colour, weight_mm, pen.blur_px / BAND_PX_PER_MM)
+    return Trace(values, middle, probability, covered, misfit, nib_mm, pen.noise, outline, looks)
+
+
+def join_beats(scan: Scan, trace: Trace, beats: Beats) -> Trace:
+    """A dotted pen's trace: as fitted where the dots run into a stroke, and else straight from dot to dot."""
+    rows = between_columns(beats.rows, (scan.x_mm - scan.chart.x_mm[0]) * PX_PER_MM)
+    straight = scan.geometry.fhr.to_value(scan.chart.y_mm[0] + rows / PX_PER_MM)
+    loose = np.isfinite(straight) & ~(trace.misfit < _LOOSE_MISFIT)
+    return replace(
+        trace,
+        values=np.where(loose, straight, trace.values),
+        middle=np.where(loose, straight, trace.middle),
+        probability=np.where(loose, _BETWEEN_DOTS, trace.probability),
+        covered=np.where(loose, 0, trace.covered),
+        misfit=np.where(loose, 0, trace.misfit),
+    )
 
 
 def _edge_rows(envelope: Envelope, pen: PenFit) -> list[Floats]:

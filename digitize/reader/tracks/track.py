@@ -10,6 +10,23 @@ from digitize.reader.common.doubt import PaperDoubt
 
 UNREADABLE = 0.15
 """Values of lower confidence are left empty."""
+MOTHER_BPM = 115.0
+"""Mothers in labour seldom stay above this, and fetuses seldom below it."""
+OTHER_COLOUR = 0.12
+PLAINLY_OTHER_COLOUR = 0.3
+"""Distances between two `Pen.colour`: enough side by side, and more than fading or a scanner cause."""
+
+
+@dataclass(frozen=True)
+class Pen:
+    """What a pen is known again by, on this strip or another."""
+
+    colour: tuple[float, ...] | None
+    """The shares of red, green and blue in the light that its ink absorbs; None in a grey picture."""
+    weight_mm: float
+    """The width of a black line that holds as much ink."""
+    blur_mm: float
+    """The picture's blur at its edges, as a standard deviation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +71,15 @@ class Track:
     """The middle of the ink instead of the pen's path: the control in validation."""
     clarity: Clarity | None = None
     outline: Outline | None = None
+    pen: Pen | None = None
+
+    @classmethod
+    def lifted(cls, columns: int) -> "Track":
+        """Of a pen that wrote nothing."""
+        nothing, nowhere = np.full(columns, np.nan), np.zeros(columns, bool)
+        return cls(
+            nothing, np.zeros(columns), clarity=Clarity(nothing, nowhere, nowhere, nowhere, nowhere, 0)
+        )
 
     @cached_property
     def readable(self) -> Floats:
@@ -75,7 +101,10 @@ class AmplitudeCheck:
 
 @dataclass(frozen=True, eq=False)
 class Tracks:
-    """Column k lies at x = `left_mm` + k * `step_mm`."""
+    """Column k lies at x = `left_mm` + k * `step_mm`.
+
+    A strip's own `fhr` is its best guess at the first fetus; `series.identity` has the last word.
+    """
 
     left_mm: float
     step_mm: float
@@ -86,6 +115,8 @@ class Tracks:
     doubts: tuple[PaperDoubt, ...] = ()
     amplitude: AmplitudeCheck | None = None
     """Only from format 1, which stored the check's result instead of the outline."""
+    maternal: bool = False
+    """`second` is known to be the mother's."""
 
     def column(self, x_mm: Floats | float) -> Floats:
         return np.round((np.asarray(x_mm) - self.left_mm) / self.step_mm, 6)

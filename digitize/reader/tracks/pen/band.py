@@ -48,8 +48,13 @@ class Band:
     """For each column, the number of the stroke that crosses it, or -1."""
 
 
-def cut_band(pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negative: bool) -> Band:
-    """`pixels` is the page, at no more than about 1.5 times the band's resolution."""
+def cut_band(
+    pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negative: bool, rival: Floats | None
+) -> Band:
+    """`pixels` is the page, at no more than about 1.5 times the band's resolution.
+
+    `rival` is a map of another pen's ink.
+    """
     left_mm, top_mm = float(chart.x_mm[0]) - _OFF_CORNER_PX / BAND_PX_PER_MM, float(chart.y_mm[0])
     x_mm = np.arange(left_mm, chart.x_mm[-1], 1 / BAND_PX_PER_MM)
     chart_column = chart.nearest(x_mm, chart.y_mm[:1])[1]
@@ -104,6 +109,8 @@ def cut_band(pixels: Pixels, mesh: Mesh, chart: Chart, path: Crossings, *, negat
     )
     beyond = np.maximum(above, -below)
     other = np.maximum(foreign, np.take(chart.mark, at))
+    if rival is not None:
+        other = np.maximum(other, np.take(rival, at))
     # Where a grid line comes and goes, as on a photocopy, a dark pixel may be either line or trace.
     steady = np.clip(darkest / np.maximum(background, 0.15) + 0.1, 0, 1)
     own = np.clip(1.5 - beyond / 3, 0, 1) * ((1 - other) * steady) ** 2

@@ -3,12 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from digitize.reader.series.identity import name_pens
 from digitize.reader.series.segment import sample_tracks
 from digitize.reader.tracks.strip import follow_pens
 from digitize.simulate import lifelike
 
 TIME_S = np.arange(2000) / 4
 RED, MAGENTA = (230, 20, 20), (230, 30, 230)
+BOLD_AND_THIN = {"nib_mm": 0.5, "fhr2_nib_mm": 0.25}
 
 
 def two_rates(first_bpm, second_bpm):
@@ -19,14 +21,17 @@ def two_rates(first_bpm, second_bpm):
 
 def scan(sheet):
     geometry = sheet.calibration.geometry
-    return sample_tracks(geometry, follow_pens(sheet.pixels, geometry), sheet.calibration)
+    (tracks,) = name_pens([follow_pens(sheet.pixels, geometry)])
+    return sample_tracks(geometry, tracks, sheet.calibration)
 
 
 def error(read, true):
     return np.nanmean(np.abs(read - true[::4]))
 
 
-@pytest.mark.parametrize("colours", [{}, {"fhr_colour": RED, "fhr2_colour": MAGENTA, "nib_mm": 0.15}])
+@pytest.mark.parametrize(
+    "colours", [{}, BOLD_AND_THIN, {"fhr_colour": RED, "fhr2_colour": MAGENTA, "nib_mm": 0.15}]
+)
 def test_the_mother_never_stands_in_for_a_lost_fetus(draw_sheet, colours):
     signals = two_rates(145, 90)
     signals.fhr_bpm[800:1200] = np.nan
@@ -34,6 +39,7 @@ def test_the_mother_never_stands_in_for_a_lost_fetus(draw_sheet, colours):
     assert np.isnan(segment.series.fhr_bpm[202:298]).all()
     assert error(segment.series.fhr_bpm, signals.fhr_bpm) < 0.4
     assert error(segment.series.fhr2_bpm, signals.fhr2_bpm) < 0.4
+    np.testing.assert_array_equal(segment.series.mhr_bpm, segment.series.fhr2_bpm)
     assert not segment.doubts
 
 
@@ -41,12 +47,33 @@ def test_twins_are_both_read_and_left_to_a_person(draw_sheet):
     signals = two_rates(160, 130)
     segment = scan(draw_sheet(signals))
     assert error(segment.series.fhr2_bpm, signals.fhr2_bpm) < 0.4
-    assert "either could be the fetus's" in segment.doubts[0].text
+    assert [doubt.code for doubt in segment.doubts] == ["whose-trace"]
+    assert np.isnan(segment.series.mhr_bpm).all()
 
 
-def test_a_dip_through_the_mothers_trace_is_followed_by_colour_or_flagged(draw_sheet):
-    signals = two_rates(145 - 75 * np.exp(-(((TIME_S - 250) / 35) ** 2)), 98)
-    coloured = scan(draw_sheet(signals, fhr_colour=RED, fhr2_colour=(30, 40, 200)))
-    np.testing.assert_allclose(coloured.series.fhr_bpm[240:260], signals.fhr_bpm[960:1040:4], atol=1)
-    (meeting,) = (doubt for doubt in scan(draw_sheet(signals)).doubts if "swapped" in doubt.text)
-    assert meeting.start_s < 250 < meeting.end_s
+@pytest.mark.parametrize("pens", [{}, BOLD_AND_THIN, {"fhr_colour": RED, "fhr2_colour": (30, 40, 200)}])
+def test_a_dip_through_the_mothers_trace_stays_the_fetuss(draw_sheet, pens):
+    signals = two_rates(145 - 80 * np.exp(-(((TIME_S - 250) / 35) ** 2)), 98)
+    segment = scan(draw_sheet(signals, **pens))
+    np.testing.assert_allclose(segment.series.fhr_bpm[240:260], signals.fhr_bpm[960:1040:4], atol=1)
+    np.testing.assert_allclose(segment.series.mhr_bpm[240:260], signals.fhr2_bpm[960:1040:4], atol=1)
+    meetings = [doubt.start_s < 250 < doubt.end_s for doubt in segment.doubts if doubt.code == "traces-meet"]
+    assert meetings == ([] if pens else [True])
+
+
+def test_the_bold_twin_is_the_first_through_every_crossing(draw_sheet):
+    signals = two_rates(135, 140 + 20 * np.sin(TIME_S / 23))
+    segment = scan(draw_sheet(signals, **BOLD_AND_THIN))
+    for read, true in (segment.series.fhr_bpm, signals.fhr_bpm), (segment.series.fhr2_bpm, signals.fhr2_bpm):
+        assert error(read, true) < 0.5
+        assert np.isfinite(read).mean() > 0.95
+    assert not segment.doubts
+
+
+def test_a_mother_in_her_own_colour_is_no_fetus_even_if_they_never_write_at_once(draw_sheet):
+    signals = two_rates(140, 90)
+    signals.fhr_bpm[:1500], signals.fhr2_bpm[1400:] = np.nan, np.nan
+    series = scan(draw_sheet(signals, fhr_colour=RED, fhr2_colour=MAGENTA, nib_mm=0.15)).series
+    assert np.isnan(series.fhr_bpm[:370]).all()
+    assert error(series.mhr_bpm, signals.fhr2_bpm) < 0.4
+    assert error(series.fhr_bpm, signals.fhr_bpm) < 0.4

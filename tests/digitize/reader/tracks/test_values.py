@@ -6,8 +6,8 @@ import pytest
 
 from digitize.reader.ink.chart import draw_chart
 from digitize.reader.series.segment import sample_tracks
+from digitize.reader.tracks.clutter.scratches import drop_scratches
 from digitize.reader.tracks.crossings import Crossings
-from digitize.reader.tracks.scratches import drop_scratches
 from digitize.reader.tracks.strip import follow_pens
 from digitize.simulate import Signals, ageing, capture, lifelike, random_levels
 from digitize.validate.agreement import compare

@@ -1,0 +1,1 @@
+"""What looks like a trace from close by, but no pen drew on this sheet."""

@@ -1,0 +1,128 @@
+"""The pen of an early Doppler monitor: a dot for each beat, and a cloud of dots where it heard only noise.
+
+Beats are told from noise by a chain through the dots. Each link scores the log odds of its step being a
+heart's rather than chance, and each dot that it passes by counts against it.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from digitize.reader.common.arrays import Floats, Ints, Mask
+from digitize.reader.common.compiled import compiled
+from digitize.reader.ink.chart import Chart
+from digitize.reader.ink.segment import PX_PER_MM
+from digitize.reader.sheet.geometry import Geometry
+from digitize.reader.tracks.crossings import Crossings, best_path, find_crossings
+
+_DOT_PX = 4
+# In a coarser picture any thin pen falls apart into dots.
+_LEAST_PX_PER_MM = 4.0
+# As shares of a stroke's darkness: where a dot begins, and what its middle reaches.
+_INKED, _AS_DARK = 0.35, 0.5
+_TINTED = 1.4
+# Dust and crumbs of a photocopied grid lie on both panels alike.
+_DOTS_PER_MM = 0.25
+_ABOVE_DUST = 5.0
+# Two beats of a slow heart at 3 cm/min.
+_LONGEST_LINK_PX = 6
+_USUAL_STEP_PX = 3.0
+_NEAR_PX = 14
+_LINK_GAIN, _PASSING_COST, _START_COST = 2.6, 3.0, 9.0
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    path: Crossings
+    rows: Floats
+    """For each of the chart's columns, the line from dot to dot; NaN outside the chains."""
+
+
+def follow_dots(chart: Chart, geometry: Geometry) -> Beats | None:
+    """None unless the heart rate is dotted. If it is, all but the beats is erased from `chart.trace`."""
+    rows = chart.rows(geometry.fhr)
+    traced = find_crossings(chart.trace, rows)
+    traced = traced[best_path(traced)]
+    if not len(traced) or min(geometry.mesh.px_per_mm) < _LEAST_PX_PER_MM:
+        return None
+    ink = chart.ink[..., chart.gridless_colour]
+    stroke = float(np.median(traced.sample(ink).max(axis=0)))
+    _, blots, boxes, _ = cv2.connectedComponentsWithStats((ink > _INKED * stroke).astype(np.uint8))
+    is_dot = boxes[:, 2:4].max(axis=1) <= _DOT_PX
+    dark = np.nonzero(ink > _AS_DARK * stroke)
+    # Scraps of the scale's numbers are darker in the grid's own colour.
+    pens_tint = np.median(traced.sample(chart.ink).max(axis=(0, 2))) / max(stroke, 1)
+    untinted = chart.ink[dark].max(axis=1) < _TINTED * pens_tint * ink[dark]
+    is_dot &= np.bincount(blots[dark][untinted], minlength=len(boxes)) > 0
+    if not _is_dotted(chart, geometry, boxes[is_dot, cv2.CC_STAT_TOP]):
+        return None
+    wanted = is_dot[blots] | ((blots > 0) & (chart.trace > 0.25))
+    dots = find_crossings(wanted.astype(np.float32), rows)
+    blot = blots[dots.top, dots.column]
+    weight = np.where(is_dot[blot], 1 / boxes[blot, cv2.CC_STAT_WIDTH], 1.0)
+    chain, linked = _chain(dots.column, dots.top, dots.bottom, weight)
+    path = dots[chain]
+    near = cv2.dilate(path.painted(ink.shape), np.ones((5, 3), np.uint8))[rows]
+    chart.trace[rows] = np.maximum(chart.trace[rows], wanted[rows]) * near
+    chart.foreign[rows] *= cv2.dilate(wanted[rows].astype(np.uint8), np.ones((3, 3), np.uint8)) == 0
+    return Beats(path, _from_dot_to_dot(ink, path, linked))
+
+
+def _is_dotted(chart: Chart, geometry: Geometry, dot_rows: Ints) -> bool:
+    def per_row(rows: slice) -> float:
+        return float(((dot_rows >= rows.start) & (dot_rows < rows.stop)).sum()) / (rows.stop - rows.start)
+
+    fhr = chart.rows(geometry.fhr)
+    dust = per_row(chart.rows(geometry.uc)) if geometry.uc else np.inf
+    per_mm = per_row(fhr) * (fhr.stop - fhr.start) * PX_PER_MM / len(chart.x_mm)
+    return per_mm >= _DOTS_PER_MM and per_row(fhr) > _ABOVE_DUST * dust
+
+
+def _from_dot_to_dot(ink: Floats, path: Crossings, linked: Mask) -> Floats:
+    line = np.full(ink.shape[1], np.nan)
+    rows = np.linspace(path.top - 1, path.bottom + 1, 9).round().astype(int).clip(0, len(ink) - 1)
+    weights = ink[rows, path.column] + 1.0
+    middles = (rows * weights).sum(axis=0) / weights.sum(axis=0)
+    for chain in np.split(np.arange(len(path)), np.flatnonzero(~linked)[1:]) if len(path) else ():
+        columns = np.arange(path.column[chain[0]], path.column[chain[-1]] + 1)
+        line[columns] = np.interp(columns, path.column[chain], middles[chain])
+    return line
+
+
+@compiled
+def _chain(column: Ints, top: Ints, bottom: Ints, weight: Floats) -> tuple[Ints, Mask]:
+    """The chosen crossings, and for each whether it is linked to the one before."""
+    count = len(column)
+    total, previous, linked = np.empty(count), np.full(count, -1), np.zeros(count, np.bool_)
+    recent, ended, best_ended = 0, 0, -1
+    for here in range(count):
+        while column[recent] < column[here] - _LONGEST_LINK_PX:
+            recent += 1
+        while column[ended] < column[here]:
+            if total[ended] > (total[best_ended] if best_ended >= 0 else 0):
+                best_ended = ended
+            ended += 1
+        total[here], previous[here] = (total[best_ended] if best_ended >= 0 else 0) - _START_COST, best_ended
+        for before in range(recent, ended):
+            step = _apart(top, bottom, before, here) / _USUAL_STEP_PX
+            score = total[before] + weight[here] * _LINK_GAIN - np.log(1 + step * step)
+            for passed in range(before + 1, count):
+                if column[passed] > column[here]:
+                    break
+                away = min(_apart(top, bottom, passed, before), _apart(top, bottom, passed, here))
+                if column[passed] > column[before] and away > _NEAR_PX:
+                    score -= weight[passed] * _PASSING_COST
+            if score > total[here]:
+                total[here], previous[here], linked[here] = score, before, True
+    chain, length = np.empty(count, np.int64), 0
+    at = int(np.argmax(total)) if count and total.max() > 0 else -1
+    while at >= 0:
+        chain[length], length, at = at, length + 1, previous[at]
+    chain = chain[:length][::-1].copy()
+    return chain, linked[chain]
+
+
+@compiled
+def _apart(top: Ints, bottom: Ints, one: int, other: int) -> int:
+    return int(max(top[one] - bottom[other], top[other] - bottom[one], 0))
