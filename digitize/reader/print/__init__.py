@@ -1,6 +1,5 @@
-"""Read the print on straightened chart paper: the numbers of its scales, and the paper speed."""
+"""Read the print on chart paper: the numbers of its scales here, and its stamps in `strip.read_print`."""
 
 from digitize.reader.print.scale_numbers import Number, read_numbers
-from digitize.reader.print.speed import PrintedSpeed, read_speed, read_speeds
 
-__all__ = ["Number", "PrintedSpeed", "read_numbers", "read_speed", "read_speeds"]
+__all__ = ["Number", "read_numbers"]

@@ -1,4 +1,4 @@
-"""Find where numerals and lines of text are, without reading them."""
+"""Find where the numerals of the scales are, without reading them."""
 
 from dataclasses import dataclass
 
@@ -21,20 +21,13 @@ NUMERAL_MAPS = slice(0, 5)
 """Log-odds of a numeral's centre, its offsets in x and y in cells, its width, its height."""
 
 LINE_MAPS = slice(5, 8)
-"""Log-odds of the middle of a line of text, its offset in y in cells, the height of its capitals."""
+"""Log-odds of the middle of a line of text, its offset in y in cells, the height of its capitals.
+
+Learning these teaches the network that words are no numerals.
+"""
 
 MIN_NUMERAL_LOG_ODDS = -2.5
-MIN_LINE_LOG_ODDS = -1.0
-"""Both are generous: the readers discard what is not print."""
-
-MAX_GAP_CELLS = 4
-"""Words up to 6 mm apart belong to one line."""
-
-MAX_STEP_PX = 4.0
-"""Half the least distance between two lines of small print."""
-
-MIN_LINE_CELLS = 3
-"""No printed speed is shorter than 5 mm."""
+"""Generous: the reader discards what is not print."""
 
 
 @dataclass(frozen=True)
@@ -44,15 +37,6 @@ class Box:
     x_px: float
     y_px: float
     width_px: float
-    height_px: float
-
-
-@dataclass(frozen=True)
-class Line:
-    """Points along the middle of a line of text, from left to right, and the height of its capitals."""
-
-    x_px: Floats
-    y_px: Floats
     height_px: float
 
 
@@ -74,26 +58,3 @@ def numerals_in(maps: Floats, limit: int) -> list[Box]:
         )
         for i, j in cells
     ]
-
-
-def find_lines(contrast: Floats) -> list[Line]:
-    """The lines of text in a picture of even contrast."""
-    odds, down, height = networks.run("finder", contrast[None])[0, LINE_MAPS]
-    ridge = (odds >= cv2.dilate(odds, np.ones((3, 1), np.uint8))) & (odds > MIN_LINE_LOG_ODDS)
-    chains: list[list[tuple[float, float, float]]] = []
-    growing: list[list[tuple[float, float, float]]] = []
-    for j, i in np.argwhere(ridge.T):
-        x, y = float(CELL_PX * j), float(CELL_PX * (i + down[i, j]))
-        growing = [chain for chain in growing if x - chain[-1][0] <= MAX_GAP_CELLS * CELL_PX]
-        chain = next((chain for chain in growing if abs(chain[-1][1] - y) < MAX_STEP_PX), [])
-        if not chain:
-            chains.append(chain)
-            growing.append(chain)
-        chain.append((x, y, float(UNIT_PX * np.exp(height[i, j]))))
-    return [_line_through(np.array(chain)) for chain in chains if len(chain) >= MIN_LINE_CELLS]
-
-
-def _line_through(points: Floats) -> Line:
-    x, y, height = points.T
-    smooth_y = cv2.blur(np.ascontiguousarray(y), (1, 9)).ravel()
-    return Line(x, smooth_y, float(np.median(height)))

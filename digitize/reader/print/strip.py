@@ -8,8 +8,7 @@ from digitize.reader.common.arrays import Pixels
 from digitize.reader.common.mesh import Mesh
 from digitize.reader.common.page import TextLine
 from digitize.reader.print.findings import Box, Print
-from digitize.reader.print.lines.find import Found
-from digitize.reader.print.lines.level import find_lines
+from digitize.reader.print.lines.find import Found, find_lines
 from digitize.reader.print.lines.line import Direction, Line
 from digitize.reader.print.lines.pdf_text import place_text
 from digitize.reader.print.lines.spell import spell
@@ -21,7 +20,7 @@ from digitize.reader.print.meaning.stamps import find_stamps
 _ABOVE_AND_BELOW_MM = 16.0
 """No paper's margin is wider."""
 
-_BEFORE_MM = 25.0
+_BEFORE_MM = 45.0
 _AFTER_MM = 60.0
 """A turned header may stand before the grid, and a stamp that begins at its end is this long."""
 

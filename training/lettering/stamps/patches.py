@@ -41,9 +41,11 @@ def draw_patch(rng: np.random.Generator) -> Patch:
     ink = _chart(rng)
     lines: list[Placed] = []
     for turned in (False, False, True):
-        if rng.random() < (0.55 if turned else 0.6):
+        if rng.random() < (0.45 if turned else 0.5):
             lines += _print_block(rng, ink, turned, lines)
-    return Patch(wear.photograph(rng, ink, _pen(rng), 1.8 * PX_PER_MM), lines)
+    # Pictures of the whole width of a strip are often coarser than the finder's resolution.
+    capital_px = PX_PER_MM * (2.3 if rng.random() < 0.3 else 1.6)
+    return Patch(wear.photograph(rng, ink, _pen(rng), capital_px), lines)
 
 
 def _chart(rng: np.random.Generator) -> Floats:
@@ -58,9 +60,9 @@ def _chart(rng: np.random.Generator) -> Floats:
         bottom = top + round(MM * log_uniform(rng, 4, 30))
         ink[top:bottom] = ink[top:bottom].min(axis=0, initial=1) if rng.random() < 0.15 else 0
         ink[bottom : bottom + 2] = ink.max()
-    if rng.random() < 0.6:
+    if rng.random() < 0.75:
         style, x = typefaces.random_style(rng, typefaces.FOR_NUMBERS), rng.choice(columns[:2])
-        stretch, blanked = log_uniform(rng, 0.7, 1.4) * capital / typefaces.CAPITAL_PX, rng.random() < 0.7
+        stretch, blanked = log_uniform(rng, 0.7, 1.8) * capital / typefaces.CAPITAL_PX, rng.random() < 0.7
         for y in (*rows[rows < SHAPE[0]], bottom):
             if top + 2 < y < bottom - 2 or (y != bottom and abs(y - bottom) < 1.5 * capital):
                 continue
@@ -74,7 +76,11 @@ def _chart(rng: np.random.Generator) -> Floats:
                 ] = 0
             wear.stamp(ink, mark, left, upper)
     ink *= min(rng.uniform(0.3, 1.2), 1)
-    if rng.random() < 0.15:  # the paper's end
+    for _ in range(rng.integers(3)):  # perforations, folds and heavy lines
+        sheet, x = ink if rng.random() < 0.7 else ink.T, rng.integers(SHAPE[1])
+        slit = np.sin(np.arange(SHAPE[0]) / log_uniform(rng, 1, 12)) > rng.uniform(-2, 0.3)
+        sheet[slit, x : x + round(log_uniform(rng, 1, 9))] = rng.uniform(0.15, 1)
+    if rng.random() < 0.25:  # the paper's end
         beyond = ink if rng.random() < 0.6 else ink.T
         beyond[:, : rng.integers(10, 120)] = rng.choice([0, 0.1, rng.random()])
     return ink
@@ -89,7 +95,7 @@ def _print_block(rng: np.random.Generator, ink: Floats, turned: bool, others: li
     if len(bare) and rng.random() < 0.6:
         y = rng.choice(bare)
     fonts = (pick(rng, typefaces.FOR_TEXT),)
-    strength = min(rng.uniform(0.5 if y in bare else 0.7, 1.7), 1)
+    strength = min(rng.uniform(0.65 if y in bare else 0.8, 1.7), 1)
     lines = []
     for _ in range((1, 1, 1, 2, 3)[rng.integers(5)]):
         text = (texts.line, texts.line, texts.line, texts.clock, texts.number)[rng.integers(5)](rng)[:26]
@@ -119,6 +125,10 @@ def _pen(rng: np.random.Generator) -> Floats:
     pen = np.zeros(SHAPE, np.uint8)
     for _ in range(rng.integers(3)):
         wear.draw_trace(rng, pen)
+    if rng.random() < 0.25:  # a restless trace, as high as a line of print
+        x = np.cumsum(rng.integers(2, rng.integers(5, 18), 90))
+        y = rng.uniform(0, SHAPE[0]) + rng.uniform(3, 10) * (rng.normal(0, 0.7, 90) + (-1) ** np.arange(90))
+        cv2.polylines(pen, [np.c_[x, y].astype(np.int32)], False, 255, int(rng.integers(1, 5)), cv2.LINE_AA)
     if rng.random() < 0.12:  # a monitor that prints a dot for each beat
         for x, y in rng.normal(rng.uniform(0, SHAPE[0], 2), (90, log_uniform(rng, 3, 50)), (150, 2)):
             cv2.circle(pen, (round(x), round(y)), 2, 255, -1)

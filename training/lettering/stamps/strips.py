@@ -18,6 +18,9 @@ SHAPE = (2 * STRIP_HEIGHT_PX, 2 * WIDTH_PX)
 
 HANDWRITTEN_SHARE = 0.05
 TURNED_SHARE = 0.05
+EMPTY_SHARE = 0.03
+CROSSED_SHARE = 0.2
+"""A trace runs through most print that is turned."""
 RASTER_SHARE = 0.25
 
 
@@ -32,6 +35,8 @@ class Strip:
 
 
 def draw_strip(rng: np.random.Generator, fonts: tuple[str, ...] = typefaces.FOR_TEXT) -> Strip:
+    if rng.random() < EMPTY_SHARE:
+        return _without_print(rng)
     handwritten = rng.random() < HANDWRITTEN_SHARE
     turned = not handwritten and rng.random() < TURNED_SHARE
     capital = 2 * CAPITAL_PX * float(np.exp(rng.normal(0, 0.09)))
@@ -43,7 +48,7 @@ def draw_strip(rng: np.random.Generator, fonts: tuple[str, ...] = typefaces.FOR_
     slack = SHAPE[1] - mark.shape[1]
     left = round(rng.uniform(0, slack) if slack > 60 else rng.uniform(min(slack, 0) - 50, 50))
     if slack < 0 and rng.random() < 0.4:
-        left = int(rng.integers(10, 50))
+        left = int(rng.integers(10, 80))
     top = round(STRIP_HEIGHT_PX - capital + rng.normal(0, 1.5))
     middles = middles + left
     ink = _surroundings(rng, mark, top, capital)
@@ -52,7 +57,7 @@ def draw_strip(rng: np.random.Generator, fonts: tuple[str, ...] = typefaces.FOR_
     reach = 0.3 * capital
     shares = np.array([1.0 - _buried(pen, x) for x in middles]) if pen.any() else np.ones(len(text))
     text = "".join(c if seen or c == " " else UNREAD for c, seen in zip(fold(text), shares, strict=True))
-    first, last = _cut(rng, ink)
+    first, last = _cut(rng, ink, left)
     inside = np.minimum(middles - first, last - middles)
     shown = [at for at in np.flatnonzero(inside > -0.4 * reach) if 2 <= middles[at] < SHAPE[1] - 4]
     shown = [at for at in shown if text[at] != " " or (at != shown[0] and text[at - 1] != " ")]
@@ -64,6 +69,30 @@ def draw_strip(rng: np.random.Generator, fonts: tuple[str, ...] = typefaces.FOR_
     )
 
 
+def _without_print(rng: np.random.Generator) -> Strip:
+    """What the finder takes for print at times: a restless trace, movement bars, a dashed line."""
+    pen = np.zeros(SHAPE, np.uint8)
+    match rng.integers(3):
+        case 0:
+            x = np.cumsum(rng.integers(2, rng.integers(5, 18), 120))
+            y = rng.normal(STRIP_HEIGHT_PX, rng.uniform(4, 12), len(x))
+            cv2.polylines(
+                pen, [np.c_[x, y].astype(np.int32)], False, 255, int(rng.integers(1, 5)), cv2.LINE_AA
+            )
+        case 1:
+            _bars(rng, pen, STRIP_HEIGHT_PX, int(rng.integers(7, 14)))
+        case _:
+            _bars(rng, pen, STRIP_HEIGHT_PX, int(rng.integers(1, 4)))
+    ink = _surroundings(rng, np.zeros(SHAPE, np.float32), 0, 2 * CAPITAL_PX)
+    return Strip(wear.photograph(rng, ink, pen.astype(np.float32) / 255, CAPITAL_PX), "", np.empty(0), True)
+
+
+def _bars(rng: np.random.Generator, pen: Pixels, y: int, half_height: int) -> None:
+    widest = rng.integers(4, 40)
+    for left in rng.integers(SHAPE[1], size=rng.integers(3, 400 // widest)):
+        pen[y - half_height : y + half_height, left : left + rng.integers(2, widest)] = 255
+
+
 def set_line(
     rng: np.random.Generator, text: str, fonts: tuple[str, ...], capital_px: float
 ) -> tuple[Floats, Floats]:
@@ -71,7 +100,7 @@ def set_line(
     handwritten = fonts is typefaces.HANDWRITING
     style = typefaces.random_style(rng, fonts, 0 if handwritten else RASTER_SHARE)
     row, middles = typefaces.set_text(text, style)
-    stretch = float(np.clip(np.exp(rng.normal(0, 0.2)), 0.65, 1.6))
+    stretch = float(np.clip(np.exp(rng.normal(-0.04, 0.2)), 0.62, 1.6))
     width = max(2, round(row.shape[1] * capital_px / typefaces.CAPITAL_PX * stretch))
     mark = resized(row, width, round(2 * capital_px))
     # Hairlines and small dots would otherwise vanish altogether in a copier.
@@ -98,10 +127,15 @@ def _pen(rng: np.random.Generator, middles: Floats) -> Pixels:
         wear.draw_scribble(rng, pen, (rng.choice(middles), STRIP_HEIGHT_PX + rng.normal(0, 6)))
     if rng.random() < 0.04:
         wear.draw_trace(rng, pen)
-    if rng.random() < 0.12:  # a trace that crosses turned print
-        y = np.arange(-5, SHAPE[0] + 8, 4)
-        x = rng.uniform(0, SHAPE[1]) + np.cumsum(rng.normal(0, wear.log_uniform(rng, 1, 9), len(y)))
-        cv2.polylines(pen, [np.c_[x, y].astype(np.int32)], False, 255, int(rng.integers(2, 6)), cv2.LINE_AA)
+    if rng.random() < CROSSED_SHARE:
+        y = np.arange(-5, SHAPE[0] + 8, rng.integers(2, 7))
+        x = rng.choice(middles.clip(0, SHAPE[1])) + np.cumsum(
+            rng.normal(0, wear.log_uniform(rng, 2, 16), len(y))
+        )
+        own = pen[: rng.integers(25, 34)] if rng.random() < 0.3 else pen  # it may begin under the print
+        cv2.polylines(own, [np.c_[x, y].astype(np.int32)], False, 255, int(rng.integers(2, 7)), cv2.LINE_AA)
+    if rng.random() < 0.02:  # movement marks along the foot of the print
+        _bars(rng, pen, int(rng.integers(27, 34)), int(rng.integers(1, 3)))
     if rng.random() < 0.02:  # a punched hole or a blot
         cv2.circle(pen, (int(rng.integers(SHAPE[1])), STRIP_HEIGHT_PX), int(rng.integers(8, 30)), 255, -1)
     return pen
@@ -113,14 +147,19 @@ def _buried(pen: Pixels, x: float) -> bool:
     return bool(cell.size and cell.sum() > 0.5 * 255 * cell.size)
 
 
-def _cut(rng: np.random.Generator, ink: Floats) -> tuple[float, float]:
+def _cut(rng: np.random.Generator, ink: Floats, print_left: int) -> tuple[float, float]:
     """Now and then, end the paper within the strip. Gives the columns between which it lies."""
-    if rng.random() > 0.12:
+    if rng.random() > 0.22:
         return -np.inf, np.inf
+    at_left = rng.random() < 0.65
     edge = int(rng.integers(10, 70))
-    at_left = rng.random() < 0.5
-    beyond = ink[:, :edge] if at_left else ink[:, -edge:]
-    beyond[:] = rng.choice([0, 0.05, 0.1, rng.random()])
+    if at_left and 12 < print_left < 200 and rng.random() < 0.7:
+        edge = int(rng.integers(max(print_left - 50, 6), print_left + 3))
+    view = ink if at_left else ink[:, ::-1]
+    view[:, :edge] = rng.choice([0, 0.05, 0.1, rng.random()])
+    if rng.random() < 0.6:  # the perforation, or a shadow
+        slit = np.sin(np.arange(SHAPE[0]) / rng.uniform(3, 12) + rng.uniform(0, 7)) > rng.uniform(-1, 0.3)
+        view[slit, edge - rng.integers(2, 6) : edge] = rng.uniform(0.1, 0.6)
     return (edge, np.inf) if at_left else (-np.inf, SHAPE[1] - edge)
 
 
@@ -146,7 +185,7 @@ def _surroundings(rng: np.random.Generator, mark: Floats, top: int, capital: flo
         if rng.random() < 0.1:
             offset = round(side * capital * rng.uniform(1.2, 1.7))
             wear.stamp(ink, mark[:, ::-1], int(rng.integers(-100, 200)), top + offset)
-    if rng.random() < 0.08:
+    if rng.random() < 0.1:
         ghost = cv2.GaussianBlur(mark[:, ::-1], (0, 0), rng.uniform(1, 3)) * rng.uniform(0.1, 0.45)
         wear.stamp(ink, ghost, int(rng.integers(-100, 200)), top + round(rng.normal(0, 4)))
     return ink

@@ -68,7 +68,7 @@ def date(rng: np.random.Generator) -> str:
     digits = pick(rng, ("{:02}",) * 4 + ("{}",))
     day, month = digits.format(rng.integers(1, 32)), digits.format(rng.integers(1, 13))
     year = str(rng.integers(1965, 2045))[2 * rng.integers(2) :]
-    if rng.random() < 0.5:
+    if rng.random() < 0.45:
         orders = ((day, month, year), (day, month, year), (month, day, year), (year, month, day))
         if rng.random() < 0.04:
             return f"{year}年{month}月{day}日"

@@ -1,18 +1,24 @@
 """From the speller's answers to characters. Where it wavers, the grammar of stamps decides."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from digitize.reader.common.arrays import Floats
 from digitize.reader.print.wording.alphabet import ALPHABET, BLANK, UNREAD
-from digitize.reader.print.wording.fields import FIELDS, parse
+from digitize.reader.print.wording.fields import parse_fields
+
+MATTERS = re.compile(r"\S*(?:\d{4}|\d[:./h-]\d\d|\d\d[:./h-]\d|\d\d:)\S*|\S* ?\S*m/\S*|\d \S{3,9}(?= \d)")
+"""Words that may be a time, a date, a sheet number or a speed. Only they are worth more effort."""
+
+_DIGITS = [ALPHABET.index(digit) for digit in "0123456789"]
 
 _LEAST_RIVAL = 0.01
 _LEAST_MENDING_RIVAL = 0.04
 """A second choice that is less likely than these is not tried, or is not put in the first one's place."""
 
-_MOST_TRIALS = 16
+_MOST_TRIALS = 12
 """Bounds the time that an illegible line takes."""
 
 _NONSENSE_PRIOR = 0.05
@@ -37,7 +43,7 @@ class _Place:
 def decode(chances: Floats) -> tuple[str, Floats, Floats]:
     """The text in chances of shape (alphabet, frames), and each character's frame and probability."""
     places = _places(chances)
-    if any(place.character.isdigit() for place in places):
+    if MATTERS.search(_text(places)):
         _apply_grammar(places)
     kept, probabilities, doubt = [], [], 1.0
     for place in places:
@@ -51,30 +57,41 @@ def decode(chances: Floats) -> tuple[str, Floats, Floats]:
             if kept and kept[-1].character != " ":
                 probabilities[-1] *= doubt
     frames = np.array([place.frame for place in kept])
-    return "".join(place.character for place in kept), frames, np.minimum(probabilities, 1.0)
+    return _text(kept), frames, np.minimum(probabilities, 1.0)
 
 
 def _places(chances: Floats) -> list[_Place]:
-    """The likeliest path. A character is judged at its best frame, and a gap at its worst."""
-    best, top = chances.argmax(axis=0), chances.max(axis=0)
+    """The likeliest path. A gap is judged at its worst frame."""
+    # Where the speller sees a character but cannot tell which, the blank is likelier than any one of them.
+    best = np.where(chances[0] > 0.5, 0, chances[1:].argmax(axis=0) + 1)
     starts = np.flatnonzero(np.diff(best, prepend=-1)).tolist()
     stops, classes = [*starts[1:], len(best)], [0, *best[starts].tolist(), 0]
     places = []
     for at, (start, stop) in enumerate(zip(starts, stops, strict=True)):
         before, own, after = classes[at : at + 3]
         if own:
-            column = chances[:, start + top[start:stop].argmax()].copy()
-            frame, probability = (start + stop - 1) / 2, float(column[own])
-            column[own] = 0
-            rival = int(column.argmax())
-            places.append(_Place(frame, ALPHABET[own], probability, ALPHABET[rival], float(column[rival])))
-        elif top[start:stop].min() < 1 - _LEAST_RIVAL:
+            places.append(_character(chances, own, start, stop))
+        elif chances[0, start:stop].min() < 1 - _LEAST_RIVAL:
             others = chances[:, start:stop].copy()
             others[0] = others[before, 0] = others[after, -1] = 0
             rival, offset = divmod(int(others.argmax()), stop - start)
             if (chance := float(others[rival, offset])) > _LEAST_RIVAL:
-                places.append(_Place(start + offset, BLANK, 1 - chance, ALPHABET[rival], chance))
+                absent = 1 - float(others[_DIGITS if ALPHABET[rival].isdigit() else [rival], offset].sum())
+                places.append(_Place(start + offset, BLANK, absent, ALPHABET[rival], chance))
     return places
+
+
+def _character(chances: Floats, own: int, start: int, stop: int) -> _Place:
+    """Which character it is shows at its best frame. That there is one shows in all, and in the next ones."""
+    frames = chances[:, start:stop]
+    column = frames[:, frames[own].argmax()].copy()
+    absent = float(frames[0].prod())
+    for beside in (start - 1, stop):
+        absent *= 1 - float(chances[own, beside]) if 0 <= beside < chances.shape[1] else 1.0
+    column *= (1 - absent) / (1 - column[0])
+    column[0], probability, column[own] = absent, float(column[own]), 0
+    rival = int(column.argmax())
+    return _Place((start + stop - 1) / 2, ALPHABET[own], probability, ALPHABET[rival], float(column[rival]))
 
 
 def _apply_grammar(places: list[_Place]) -> None:
@@ -94,9 +111,15 @@ def _apply_grammar(places: list[_Place]) -> None:
         if others == fields and fields:
             place.probability += place.rival_probability
         elif len(others) < len(fields):
-            place.probability /= 1 - (1 - _NONSENSE_PRIOR) * place.rival_probability
+            # In a digit's place a third choice may make sense. In a letter's or a colon's it hardly will.
+            among_digits = place.character.isdigit() or place.character == BLANK
+            nonsense = place.rival_probability if among_digits else 1 - place.probability
+            place.probability /= 1 - (1 - _NONSENSE_PRIOR) * nonsense
 
 
 def _fields(places: list[_Place]) -> list[object]:
-    text = "".join(place.character for place in places).replace(BLANK, "")
-    return [token.value for token in parse(text) if token.kind in FIELDS]
+    return [token.value for token in sorted(parse_fields(_text(places)), key=lambda token: token.start)]
+
+
+def _text(places: list[_Place]) -> str:
+    return "".join([place.character for place in places]).replace(BLANK, "")

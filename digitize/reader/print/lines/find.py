@@ -27,9 +27,17 @@ _CONTEXT_CELLS = 8
 """A long strip is searched in pieces, each with this much of its neighbours."""
 
 _LEAST_LOG_ODDS = -0.5
-_LEAST_PEAK_LOG_ODDS = 1.0
+_LEAST_PEAK_LOG_ODDS = 1.3
+_LEAST_WORD_WEIGHT = 2.0
 _LEAST_CELLS = 3
 """These are generous: the speller discards what is not print."""
+
+_LEAST_TURNED_MEAN_LOG_ODDS = 1.1
+"""Folds and heavy time lines reach less, and they are long, which makes them dear to spell."""
+
+_MOST_PRINT_MM = 500.0
+_MOST_PRINT_PER_MM = 2.0
+"""Bounds the length of line that is spelled: in a very coarse picture all the grid looks like print."""
 
 _WIDEST_GAP_MM = 13.0
 """Words of one height and row are spelled as one line, if they are this close."""
@@ -56,10 +64,15 @@ class Found:
 
 
 def find_lines(pixels: Pixels, mesh: Mesh, area: Box, *, negative: bool) -> list[Found]:
-    """The lines of print within an area of the paper."""
+    """The lines of print within an area of the paper, the likeliest first."""
     maps = _maps(pixels, mesh, area, negative)
     level = _trace(maps[:3], False, area.left_mm, area.top_mm)
-    return level + _trace(maps[3:].transpose(0, 2, 1), True, area.top_mm, area.left_mm)
+    turned = _trace(maps[3:].transpose(0, 2, 1), True, area.top_mm, area.left_mm)
+    lines = sorted(level + turned, key=lambda line: -line.weights.mean())
+    spent_mm = np.cumsum([np.ptp(line.along_mm) + _WIDEST_GAP_MM for line in lines])
+    return lines[
+        : np.searchsorted(spent_mm, _MOST_PRINT_MM + _MOST_PRINT_PER_MM * (area.right_mm - area.left_mm))
+    ]
 
 
 def _maps(pixels: Pixels, mesh: Mesh, area: Box, negative: bool) -> Floats:
@@ -71,13 +84,13 @@ def _maps(pixels: Pixels, mesh: Mesh, area: Box, negative: bool) -> Floats:
         last = min(first + _PIECE_CELLS, cells)
         start, stop = max(first - _CONTEXT_CELLS, 0), min(last + _CONTEXT_CELLS, cells)
         x_mm = area.left_mm + np.arange(start * CELL_PX, stop * CELL_PX) / PX_PER_MM
-        grey = grey_piece(pixels, mesh, x_mm, y_mm)
+        grey = _grey_piece(pixels, mesh, x_mm, y_mm)
         contrast = even_contrast(255 - grey if negative else grey)
         pieces.append(networks.run("lines", contrast[None])[0, :, :, first - start : last - start])
     return np.concatenate(pieces, axis=2)
 
 
-def grey_piece(pixels: Pixels, mesh: Mesh, x_mm: Floats, y_mm: Floats) -> Pixels:
+def _grey_piece(pixels: Pixels, mesh: Mesh, x_mm: Floats, y_mm: Floats) -> Pixels:
     """Colour is dropped first, which leaves a third of the work."""
     if pixels.ndim == 3:
         rows, columns = surrounding(
@@ -117,12 +130,15 @@ def _trace(maps: Floats, turned: bool, first_column_mm: float, first_row_mm: flo
             odds - _LEAST_LOG_ODDS,
         ]
     )
-    words = [points[:, labels == label] for label in np.flatnonzero(np.bincount(labels) >= 2)]
-    return [
-        Found(turned, *line)
-        for line in _join(words)
-        if line.shape[1] >= _LEAST_CELLS and line[3].max() > _LEAST_PEAK_LOG_ODDS - _LEAST_LOG_ODDS
-    ]
+    telling = np.bincount(labels, points[3]) >= _LEAST_WORD_WEIGHT
+    words = [points[:, labels == label] for label in np.flatnonzero(telling)]
+    return [Found(turned, *line) for line in _join(words) if _is_likely(line[3] + _LEAST_LOG_ODDS, turned)]
+
+
+def _is_likely(odds: Floats, turned: bool) -> bool:
+    if len(odds) < _LEAST_CELLS or odds.max() < _LEAST_PEAK_LOG_ODDS:
+        return False
+    return not turned or bool(np.sort(odds)[len(odds) // 3 :].mean() > _LEAST_TURNED_MEAN_LOG_ODDS)
 
 
 def _join(words: list[Floats]) -> list[Floats]:

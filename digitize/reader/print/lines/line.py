@@ -43,13 +43,17 @@ class Line:
     probability: Floats
     exact: bool = False
     """It is a PDF's own text, which neither the paper's edge nor the reading can have spoilt."""
-    coloured: bool = False
 
     @cached_property
     def pitch_mm(self) -> float:
         """The usual distance from one character to the next."""
         steps = np.sort(np.diff(self.along_mm))
         return float(steps[len(steps) // 2]) if len(steps) > 1 else USUAL_PITCH_CAPITALS * self.capital_mm
+
+    @property
+    def widest_pitch_mm(self) -> float:
+        """That of digits, which in proportional type are wider than the usual character."""
+        return max(self.pitch_mm, USUAL_PITCH_CAPITALS * self.capital_mm)
 
     def box(self, start: int, stop: int) -> Box:
         """Around the characters from `start` up to `stop`."""

@@ -7,7 +7,7 @@ from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.common.mesh import Mesh
 from digitize.reader.print import networks
 from digitize.reader.print.contrast import even_contrast, to_grey
-from digitize.reader.print.lines.decode import decode
+from digitize.reader.print.lines.decode import MATTERS, decode
 from digitize.reader.print.lines.find import Found, surrounding
 from digitize.reader.print.lines.line import Direction, Line
 from digitize.reader.print.wording.alphabet import ALPHABET, UNREAD
@@ -26,11 +26,14 @@ _OTHER_VIEWS = (slice(0, 23), slice(1, 24), slice(3, 21))
 _OVERHANG_CAPITALS = 4.0
 """The finder may miss the first or last characters of a line."""
 
-_SURE = 0.97
-"""A line with digits is seen again unless each character is this likely."""
+_SURE = 0.985
+"""A line is seen again unless each character that matters is this likely."""
 
 _NEUTRAL_SHARE = 0.55
 """Black ink keeps more of its contrast than this in the brightest channel, and a grid's ink less."""
+
+_SHORTEST_FRAMES = 6.0
+"""Half of what the shortest time covers."""
 
 _MOST_COLUMNS = 8000
 """OpenCV's remap takes no side of 32767 or more."""
@@ -51,22 +54,21 @@ def spell(
     cut = _cut_out(pixels, edges_px, len(along_mm), picture_px_per_mm * step_mm)
     below_mm = np.interp(along_mm, knots_mm, middle_mm)
 
-    greys, coloured = _greys(255 - cut if negative else cut)
+    greys = _greys(255 - cut if negative else cut)
     chances = _chances([greys[0][2:-2]])
-    if found.turned:
-        upward = _chances([greys[0][2:-2][::-1, ::-1]])
-        if _legibility(upward) > _legibility(chances):
-            direction, chances, greys = Direction.UP, upward, [grey[::-1, ::-1] for grey in greys]
-            along_mm, below_mm = -along_mm[::-1], -below_mm[::-1]
+    if found.turned and _is_upside_down(chances):
+        greys = [grey[::-1, ::-1] for grey in greys]
+        direction, chances = Direction.UP, _chances([greys[0][2:-2]])
+        along_mm, below_mm = -along_mm[::-1], -below_mm[::-1]
     text, frames, probability = decode(chances)
-    if any(map(str.isdigit, text)) and probability[[c != " " for c in text]].min() < _SURE:
+    if any(probability[slice(*match.span())].min() < _SURE for match in MATTERS.finditer(text)):
         text, frames, probability = decode(_second_opinion(greys, chances))
     if not text.strip(" " + UNREAD):
         return None
     columns = np.arange(len(along_mm))
     along_mm, below_mm = (np.interp(FRAME_PX * frames, columns, mm) for mm in (along_mm, below_mm))
     text = _mark_open_ends(text, FRAME_PX * frames, len(columns))
-    return Line(text, direction, along_mm, below_mm, capital_mm, probability, coloured=coloured)
+    return Line(text, direction, along_mm, below_mm, capital_mm, probability)
 
 
 def _cut_out(pixels: Pixels, edges_px: Floats, width: int, excess: float) -> Pixels:
@@ -90,16 +92,16 @@ def _cut_out(pixels: Pixels, edges_px: Floats, width: int, excess: float) -> Pix
     return np.hstack(parts)
 
 
-def _greys(cut: Pixels) -> tuple[list[Pixels], bool]:
-    """The strip in grey, the more promising way first, and whether its ink has a colour."""
+def _greys(cut: Pixels) -> list[Pixels]:
+    """The strip in grey, the more promising way first."""
     grey = to_grey(cut)
     if cut.ndim == 2:
-        return [grey], False
+        return [grey]
     # A coloured grid that runs through black print vanishes in the brightest channel.
     red, green, blue = cv2.split(cut)
     brightest = cv2.max(cv2.max(red, green), blue)
     coloured = _contrast(brightest) < _NEUTRAL_SHARE * _contrast(grey)
-    return [grey, brightest] if coloured else [brightest, grey], coloured
+    return [grey, brightest] if coloured else [brightest, grey]
 
 
 def _contrast(grey: Pixels) -> float:
@@ -121,6 +123,11 @@ def _second_opinion(greys: list[Pixels], chances: Floats) -> Floats:
         grey, chances = greys[1], other
     others = _chances([grey[rows] for rows in _OTHER_VIEWS])
     return (chances + len(_OTHER_VIEWS) * others) / (1 + len(_OTHER_VIEWS))
+
+
+def _is_upside_down(chances: Floats) -> bool:
+    """The speller answers UNREAD for every frame of print that is turned over."""
+    return float(chances[ALPHABET.index(UNREAD)].sum()) > max(_legibility(chances), _SHORTEST_FRAMES)
 
 
 def _legibility(chances: Floats) -> float:

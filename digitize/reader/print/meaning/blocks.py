@@ -1,6 +1,6 @@
 """Gather the phrases of each stamp, which may stand side by side or on several lines."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from digitize.reader.print.findings import Box
 from digitize.reader.print.lines.line import Direction
@@ -16,7 +16,7 @@ class Block:
     """Phrases with at most one time, date and speed between them. The first has the time, if any has."""
 
     phrases: list[Phrase]
-    crowded: bool = field(default=False)
+    crowded: bool = False
     """Other text stands right above or below it, as on a label or in a page's header."""
 
     @property
@@ -29,6 +29,16 @@ class Block:
 
     def tokens(self, *kinds: Kind) -> list[tuple[Phrase, Token]]:
         return [(phrase, token) for phrase in self.phrases for token in phrase.tokens if token.kind in kinds]
+
+    @property
+    def words(self) -> list[str]:
+        """The unknown ones."""
+        return [phrase.line.text[token.start : token.stop] for phrase, token in self.tokens("word")]
+
+    @property
+    def bare(self) -> bool:
+        """Whether it has none of what else a stamp has beside its time."""
+        return not self.kinds & {"date", "speed", "pointer", "mode"}
 
     @property
     def box(self) -> Box:

@@ -1,13 +1,14 @@
 """Part lines into phrases, the words that were printed together, and find the fields that are spoilt."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from digitize.reader.print.findings import Box
-from digitize.reader.print.lines.line import USUAL_PITCH_CAPITALS, Direction, Line
+from digitize.reader.print.lines.line import Direction, Line
 from digitize.reader.print.meaning.layout import Layout
 from digitize.reader.print.wording.alphabet import UNREAD
 from digitize.reader.print.wording.fields import FIELDS, Kind, Token, parse
@@ -18,11 +19,20 @@ _WIDEST_GAP_PITCHES = 4.6
 _STACK_CAPITALS = 2.5
 """The lines of one block of print are at most this far apart."""
 
-_EDGE_PITCHES = 1.5
+_EDGE_PITCHES = 1.8
 """With less room than this before the paper's edge, a character may be missing after a space."""
 
-_OVERHANG_MM = 4.0
+_SCRAPS = " ?*':./-"
+"""What the paper's edge or a cut character is read as."""
+
+_OVERHANG_MM = 6.0
 """Paper often ends this little beyond its grid. Print that reaches further shows that it goes on."""
+
+_HOLE_PITCHES = 1.65
+"""Neighbours in a word are never this far apart."""
+
+_LEAST_LEGIBLE = 0.65
+"""A word whose letters are less likely is probably a stain, a trace or print that shows through."""
 
 _SPACE_PITCHES = 1.3
 """In widely set print, 13 or 0.1 may be read with a space in it. A real one parts digits further."""
@@ -76,23 +86,29 @@ class Phrase:
             return False, False
         before, after = line.text[: token.start], line.text[token.stop :]
         hidden_before = before.rstrip(":./-,").endswith(UNREAD)
-        if token.kind == "speed" and before.rstrip(" .")[-1:].isdigit():
-            gap_mm = line.along_mm[token.start] - line.along_mm[len(before.rstrip()) - 1]
-            hidden_before = gap_mm < _SPACE_PITCHES * line.pitch_mm or before.split()[-1] == "0."
         # AM or PM would follow after a space.
         hidden_after = (after.lstrip(" ") if token.kind == "time" else after).startswith(UNREAD)
+        if token.kind == "speed":
+            hidden_before |= self._continues_a_number(token)
+            # The speller ends a word with a space, unless it sees more there than it can read.
+            hidden_after |= not after
         if line.direction is not Direction.LEVEL:
             return hidden_before, hidden_after
-        box, room_mm = line.box(token.start, token.stop), _EDGE_PITCHES * line.pitch_mm
-        first, last = not before.strip(" ?:./-"), not after.strip(" ?:./-")
-        cut_before = first and _at_edge(
-            box.left_mm - layout.x_mm[0], box.left_mm - layout.picture.left_mm, room_mm
-        )
+        box, room_mm = line.box(token.start, token.stop), _EDGE_PITCHES * line.widest_pitch_mm
+        to_left_mm = box.left_mm - layout.x_mm[0], box.left_mm - layout.picture.left_mm
+        to_right_mm = layout.x_mm[1] - box.right_mm, layout.picture.right_mm - box.right_mm
+        cut_before = not before.strip(_SCRAPS) and _at_edge(*to_left_mm, room_mm)
         room_mm += line.pitch_mm * (token.kind == "time")
-        cut_after = last and _at_edge(
-            layout.x_mm[1] - box.right_mm, layout.picture.right_mm - box.right_mm, room_mm
-        )
+        cut_after = len(after.strip(_SCRAPS)) < 2 and _at_edge(*to_right_mm, room_mm)
         return hidden_before or cut_before, hidden_after or cut_after
+
+    def _continues_a_number(self, speed: Token) -> bool:
+        line, at = self.line, self.tokens.index(speed)
+        before = line.text[: speed.start].rstrip()
+        if not at or self.tokens[at - 1].kind in FIELDS or not before.rstrip(".")[-1:].isdigit():
+            return False
+        gap_mm = float(line.along_mm[speed.start] - line.along_mm[len(before) - 1])
+        return gap_mm < _SPACE_PITCHES * line.pitch_mm or before.split()[-1] == "0."
 
 
 def _at_edge(to_grid_end_mm: float, to_picture_end_mm: float, room_mm: float) -> bool:
@@ -105,9 +121,13 @@ def phrases_in(lines: Iterable[Line]) -> list[Phrase]:
 
 def _part(line: Line) -> list[list[Token]]:
     """A phrase ends at a wide gap, and before it would have a second time, date or speed."""
-    widest_mm = _WIDEST_GAP_PITCHES * max(line.pitch_mm, USUAL_PITCH_CAPITALS * line.capital_mm)
+    widest_mm = _WIDEST_GAP_PITCHES * line.widest_pitch_mm
     parts: list[list[Token]] = []
     for token in parse(line.text):
+        if token.kind == "word" and line.probability[token.start : token.stop].mean() < _LEAST_LEGIBLE:
+            token = replace(token, kind="debris")
+        if token.kind in ("time", "date", "number") and _has_a_hole(line, token):
+            token = Token("debris", token.start, token.stop)
         if not parts or _gap_mm(line, parts[-1][-1], token) > widest_mm:
             parts.append([token])
             continue
@@ -115,6 +135,15 @@ def _part(line: Line) -> list[list[Token]]:
         start = _next_stamp(line, tokens)
         parts += [tokens[:start], tokens[start:]] if start else [tokens]
     return parts
+
+
+def _has_a_hole(line: Line, token: Token) -> bool:
+    """Whether a digit is missing within it, as one is that a trace hides: 2 /04/90 was the 21st."""
+    text, steps_mm = line.text[token.start : token.stop], np.diff(line.along_mm[token.start : token.stop])
+    return not line.exact and any(
+        step_mm > _HOLE_PITCHES * line.widest_pitch_mm and " " not in pair and any(map(str.isdigit, pair))
+        for pair, step_mm in zip(pairwise(text), steps_mm, strict=True)
+    )
 
 
 def _next_stamp(line: Line, tokens: list[Token]) -> int:

@@ -25,7 +25,7 @@ _HALF_OF_DAY_OPEN = 0.6
 _TALLEST_BARE_TIME_MM = 4.0
 """Recorders print smaller than this, and people write larger."""
 
-_OTHER_ROW_MM = 4.0
+_OTHER_ROW_MM = 6.0
 """Stamps that lie this much further from the grid than others do are not this strip's."""
 
 _AXIS_START_MM = 15.0
@@ -41,7 +41,7 @@ _PREPRINTED_MODES = {"US", "FHR", "TOCO", "PULSE", "UA", "IUP"}
 def find_stamps(phrases: list[Phrase], layout: Layout) -> list[Stamp]:
     """From left to right."""
     blocks = gather(phrases)
-    timed = [block for block in blocks if _has_own_time(block, layout)]
+    timed = [block for block in blocks if _has_own_time(block, layout) or _is_repeated(block, blocks)]
     timed = _without_elapsed_times(_without_outsiders(timed, layout), layout)
     stamps: list[Stamp] = []
     for block in blocks:
@@ -77,17 +77,29 @@ def _has_own_time(block: Block, layout: Layout) -> bool:
         return all(token.kind != "warning" for token in before)
     if "warning" in kinds:
         return False
-    words = len(block.tokens("word"))
-    if kinds & {"date", "mode", "pointer"}:
+    words = len(block.words)
+    if not block.bare:
         in_its_place = layout.zone(phrase.box) == "gap" and not block.crowded
         return words <= 2 if in_its_place or not block.level else not (words or block.crowded)
+    if layout.zone(phrase.box) == "panel" and time.stop - time.start < len("01:20"):
+        return False  # The scale's 120 with a dotted line through it.
     after_handwriting = any(phrase.line.text[token.start : token.stop].count(UNREAD) > 1 for token in before)
     return not (words or block.crowded or after_handwriting or phrase.line.capital_mm > _TALLEST_BARE_TIME_MM)
 
 
+def _is_repeated(block: Block, blocks: list[Block]) -> bool:
+    """Whatever stands around it, a wording that comes again on the same row is the recorder's."""
+    if "time" not in block.kinds or "warning" in block.kinds:
+        return False
+    if block.bare and block.kinds & {"debris", "word"}:
+        return False
+    alike = [other for other in blocks if "time" in other.kinds and other.words == block.words]
+    return any(_clock(other) != _clock(block) and block.shares_row_with(other) for other in alike)
+
+
 def _is_marked(block: Block) -> bool:
     """Whether only a recorder would have printed this."""
-    return bool(block.kinds & {"speed", "pointer", "mode"}) or (not block.level and "date" in block.kinds)
+    return bool(block.kinds & ({"speed", "pointer", "mode"} if block.level else {"speed", "date"}))
 
 
 def _has_fellow(block: Block, timed: list[Block]) -> bool:
@@ -96,21 +108,17 @@ def _has_fellow(block: Block, timed: list[Block]) -> bool:
 
 def _without_outsiders(timed: list[Block], layout: Layout) -> list[Block]:
     """A recorder keeps to its row. Off it stand a page's header, notes, and the next strip's stamps."""
-    settled = [b for b in timed if _has_fellow(b, timed) or (_is_marked(b) and not b.tokens("word"))]
+    settled = [b for b in timed if _has_fellow(b, timed) or (_is_marked(b) and not b.words)]
     in_gap = [block for block in timed if layout.zone(block.phrases[0].box) == "gap"]
-    kept = [block for block in timed if block in settled or (block in in_gap and not _bare(block))]
+    kept = [block for block in timed if block in settled or (block in in_gap and not block.bare)]
     kept = kept or in_gap or timed
     nearest_mm = min((layout.distance_mm(block.box) for block in kept if block.level), default=0.0)
     return [b for b in kept if not b.level or layout.distance_mm(b.box) <= nearest_mm + _OTHER_ROW_MM]
 
 
-def _bare(block: Block) -> bool:
-    return not block.kinds & {"date", "speed", "pointer", "mode"}
-
-
 def _without_elapsed_times(timed: list[Block], layout: Layout) -> list[Block]:
     """Drop the labels of an axis that counts hours and minutes, or minutes and seconds, from its start."""
-    labels = sorted((block for block in timed if _bare(block)), key=lambda block: block.box.left_mm)
+    labels = sorted((block for block in timed if block.bare), key=lambda block: block.box.left_mm)
     if not labels or any(_has_fellow(labels[0], [block]) for block in timed if block not in labels):
         return timed
     x_mm = np.array([block.box.left_mm for block in labels]) - layout.x_mm[0]
@@ -144,7 +152,7 @@ def _with_time(stamp: Stamp, block: Block, timed: list[Block], layout: Layout) -
         belief *= _HALF_OF_DAY_OPEN
     if not (_is_marked(block) or _has_fellow(block, timed)):
         in_gap = layout.zone(phrase.box) == "gap"
-        belief *= _LONE_ELSEWHERE if not in_gap else _LONE_IN_GAP if _bare(block) else 1.0
+        belief *= _LONE_ELSEWHERE if not in_gap else _LONE_IN_GAP if block.bare else 1.0
     return replace(stamp, time_of_day_s=clock.time_of_day_s, has_seconds=clock.has_seconds, confidence=belief)
 
 
@@ -153,8 +161,8 @@ def _has_own_date(block: Block, timed: list[Block], layout: Layout) -> bool:
     if block.kinds & {"time", "warning"} or block.crowded:
         return False
     if _has_fellow(block, timed):
-        return not block.tokens("word") or bool(block.kinds & {"speed", "mode"})
-    if block.tokens("word"):
+        return not block.words or bool(block.kinds & {"speed", "mode"})
+    if block.words:
         return "speed" in block.kinds and layout.zone(block.box) == "gap"
     return "speed" in block.kinds
 

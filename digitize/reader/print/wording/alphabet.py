@@ -15,7 +15,7 @@ ALPHABET = BLANK + UNREAD + " 0123456789abcdefghijklmnopqrstuvwxyzбгджзил
 
 _ALIKE = {
     **dict(zip("авекмнорстухієјѕщъ", "abekmhopctyxiejsшь", strict=True)),
-    **dict(zip("αβγδεζηικλμνοπρςτυφχ", "abгдezhikлmnoпpσtyфx", strict=True)),
+    **dict(zip("αβγδεζηικλμνοπρςτυφχω", "abгдezhikлmnoпpσtyфxw", strict=True)),
     **dict(zip("łøıđ[]=;–—−’`\\", "loid()::---''/", strict=True)),
     **dict.fromkeys("◆♦►▶■█▓▩●•∗", "*"),
     **dict.fromkeys("▼▲▽△↓↑", "^"),

@@ -2,7 +2,7 @@
 """Part a line of folded text into times, dates, speeds, modes and other words."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -63,7 +63,7 @@ _MODE = re.compile(
 """With a value after it, as in "PULSE 71", it names a measurement and no trace."""
 
 _PRESSURE = re.compile(r"(?<![\d/])(?:[6-9]\d|[12]\d\d) ?/ ?\d{2,3}(?![\d/])")
-_POINTER = re.compile(r"[*^'](?= ?\0)")
+_POINTER = re.compile(r"[*^'](?=[ ?.-]{0,2}\0)")
 _WORD = re.compile(r"[\w?](?:[\w?]|[./:-](?=[\d?]))*")
 _TAKEN = "\0"
 
@@ -88,23 +88,29 @@ class Token:
 
 def parse(text: str) -> list[Token]:
     """The tokens of folded text, from left to right. None of them overlap."""
-    tokens: list[Token] = []
+    tokens = parse_fields(text)
+    for find in (_pointers, _modes, _pressures, _words):
+        tokens += find(_rest(text, tokens))
+    return sorted(tokens, key=lambda token: token.start)
 
-    def take(found: Iterable[Token]) -> None:
-        nonlocal text
-        for token in list(found):
-            if _TAKEN not in text[token.start : token.stop]:
-                tokens.append(token)
-                text = text[: token.start] + _TAKEN * (token.stop - token.start) + text[token.stop :]
 
-    for find in (_times, _speeds, _dates):
-        take(find(text))
+def parse_fields(text: str) -> list[Token]:
+    """Only the times, speeds and dates."""
+    tokens = list(_times(text))
+    tokens += _speeds(_rest(text, tokens))
+    for date in _dates(_rest(text, tokens)):
+        if all(date.stop <= token.start or token.stop <= date.start for token in tokens):
+            tokens.append(date)
     # 14.30 is a time only beside a whole date: else it may be what is left of one.
     if {token.kind for token in tokens} - {"speed"} == {"date"}:
-        take(_times(text, point=True))
-    for find_other in (_pointers, _modes, _pressures, _words):
-        take(find_other(text))
-    return sorted(tokens, key=lambda token: token.start)
+        tokens += _times(_rest(text, tokens), point=True)
+    return tokens
+
+
+def _rest(text: str, tokens: list[Token]) -> str:
+    for token in tokens:
+        text = text[: token.start] + _TAKEN * (token.stop - token.start) + text[token.stop :]
+    return text
 
 
 def _times(text: str, *, point: bool = False) -> Iterator[Token]:

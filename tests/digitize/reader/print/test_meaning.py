@@ -1,5 +1,7 @@
 """What is made of lines that were read rightly."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -101,6 +103,7 @@ def test_the_place_of_a_stamp(text, x_mm):
         [line(f"00:{minute}0", 100 * minute, BELOW) for minute in range(3)],
         [line(f"0:{minute}0", 100 * minute, BELOW) for minute in (1, 2)],
         [line(f"{minute}:00", 10 * minute - 50, BELOW) for minute in (10, 15, 20)],
+        [line("1:20", 50, PANEL), line("1:20", 150, PANEL)],
         [line("PULSE", 50, 100), line("TOCO", 90, 100)],
     ],
 )
@@ -117,6 +120,12 @@ def test_a_time_off_the_recorders_row_is_dropped_and_a_lone_one_doubted():
     header = line("12/03/2020 09:15", 200, -12)
     assert said(header, line("14:30 23.04.97 3 cm/min", 10)) == [WHOLE]
     assert stamps(header)[0].confidence == 0.5
+
+
+def test_unknown_words_are_forgiven_where_the_recorder_repeats_them():
+    first, second = line("14:30 23.04.97 Saal 2", 10, ABOVE), line("14:40 23.04.97 Saal 2", 110, ABOVE)
+    assert said(first) == []
+    assert [time for time, _, _ in said(first, second)] == ["14:30", "14:40"]
 
 
 def test_the_labels_of_the_strip_above_are_not_taken():
@@ -159,6 +168,13 @@ def test_a_hidden_character_spoils_its_field_only():
     ]
 
 
+def test_a_digit_that_was_passed_over_spoils_its_field():
+    whole = line("14:30 23.04.97 3 cm/min", 50)
+    text, along_mm = whole.text[:7] + whole.text[8:], np.delete(whole.along_mm, 7)
+    holed = replace(whole, text=text, along_mm=along_mm)
+    assert said(holed) == [("14:30", None, 3)]
+
+
 def test_unsure_fields_are_left_out_and_lower_the_confidence():
     (stamp,) = stamps(line("14:30 23.04.97 3 cm/min", 50, probability=0.95))
     assert (stamp.time_of_day_s, stamp.dates, stamp.speed_cm_min) == (52200, (), None)
@@ -172,6 +188,12 @@ def test_sheet_numbers_run_and_reorder_numbers_do_not(step):
     constant = [line("4305", 40 + 100 * at, BELOW) for at in range(3)]
     assert numbers(*lines, *constant) == running
     assert numbers(*constant) == []
+
+
+def test_a_number_among_words_counts_only_if_it_runs():
+    lines = [line(f"{4103 + 10 * at} CTG CHART", 20 + 100 * at, BELOW) for at in range(2)]
+    assert numbers(*lines) == [4103, 4113]
+    assert numbers(lines[0]) == []
 
 
 def test_a_misread_number_falls_out_of_its_series():
