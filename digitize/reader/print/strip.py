@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from digitize.reader.common.arrays import Pixels
+from digitize.reader.common.arrays import Floats, Mask, Pixels
 from digitize.reader.common.mesh import Mesh
 from digitize.reader.common.page import TextLine
 from digitize.reader.print.findings import Box, Print
@@ -64,7 +64,7 @@ def _within_picture(area: Box, pixels: Pixels, mesh: Mesh) -> Box:
     """The smallest box around the part of the area that the picture shows."""
     x_mm, y_mm = np.arange(area.left_mm, area.right_mm, 0.5), np.arange(area.top_mm, area.bottom_mm, 0.5)
 
-    def shown(x_mm: np.ndarray, y_mm: np.ndarray) -> np.ndarray:
+    def shown(x_mm: Floats, y_mm: Floats) -> Mask:
         points_px = mesh.to_px(x_mm, y_mm[:, None])
         return np.asarray(((points_px > -1) & (points_px < pixels.shape[1::-1])).all(axis=-1))
 

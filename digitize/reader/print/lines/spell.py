@@ -122,7 +122,7 @@ def _second_opinion(greys: list[Pixels], chances: Floats) -> Floats:
     if len(greys) > 1 and _legibility(other := _chances([greys[1][2:-2]])) > _legibility(chances):
         grey, chances = greys[1], other
     others = _chances([grey[rows] for rows in _OTHER_VIEWS])
-    return (chances + len(_OTHER_VIEWS) * others) / (1 + len(_OTHER_VIEWS))
+    return np.asarray((chances + len(_OTHER_VIEWS) * others) / (1 + len(_OTHER_VIEWS)))
 
 
 def _is_upside_down(chances: Floats) -> bool:

@@ -42,10 +42,10 @@ def find_dates(text: str) -> Iterator[tuple[re.Match[str], Dates]]:
     for pattern in _NAMED:
         start = 0
         # What is no date, as in "1 TOCO 24 Aug 97", may hold the start of one.
-        while match := pattern.search(text, start):
-            start = match.start() + 1
-            if dates := _named(match["day"], match["month"], match["year"]):
-                yield match, dates
+        while named := pattern.search(text, start):
+            start = named.start() + 1
+            if dates := _named(named["day"], named["month"], named["year"]):
+                yield named, dates
 
 
 def _numeric(first: str, separator: str, second: str, third: str) -> Dates | None:

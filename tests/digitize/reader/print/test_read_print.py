@@ -4,7 +4,9 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
+from reportlab.pdfgen.canvas import Canvas
 
+from digitize import load_page
 from digitize.reader.common.mesh import Mesh
 from digitize.reader.common.page import TextLine
 from digitize.reader.print.findings import Print
@@ -164,3 +166,20 @@ def test_a_pdfs_words_are_joined_and_its_pixels_add_what_it_lacks():
     ]
     pixels = page(("14:36  23  Apr  1997", 5, GAP), ("3 cm/min", 60, GAP))
     assert said(read(pixels, text=words)) == [(*WHOLE[:2], None), (None, None, 3)]
+
+
+def test_a_real_pdf_with_a_level_and_a_turned_stamp(tmp_path):
+    point_mm, width_mm, height_mm = 25.4 / 72, 80 + 2 * MARGIN_MM, 70 + 2 * MARGIN_MM
+    canvas = Canvas(str(tmp_path / "chart.pdf"), (width_mm / point_mm, height_mm / point_mm))
+    canvas.scale(1 / point_mm, 1 / point_mm)
+    canvas.translate(MARGIN_MM, height_mm - MARGIN_MM)
+    canvas.setFont("Helvetica", 2.8)
+    canvas.drawString(30, -GAP - 1, "* 14:40:00")
+    canvas.rotate(90)
+    canvas.drawString(-45, -5, STAMP)
+    canvas.save()
+    loaded = load_page(tmp_path / "chart.pdf")
+    found = read(loaded.pixels, px_per_mm=loaded.pixels.shape[1] / width_mm, text=loaded.text)
+    assert said(found) == [WHOLE, (52800, None, None)]
+    assert [stamp.x_mm for stamp in found.stamps] == pytest.approx([3, 30], abs=0.5)
+    assert [stamp.confidence for stamp in found.stamps] == [1, 1]
