@@ -47,6 +47,10 @@ class Stamp:
     unusual_dates: tuple[PrintedDate, ...] = ()
     """The calendar's other readings, for when that order is asked for: 19.02.05 as 2019-02-05."""
 
+    def dates_given(self, order: DateOrder | None) -> tuple[PrintedDate, ...]:
+        """The readings for one who was told the order of the numbers, which then comes before custom."""
+        return tuple(date for date in self.unusual_dates if date.order == order) + self.dates
+
 
 @dataclass(frozen=True)
 class SheetNumber:

@@ -142,12 +142,12 @@ def _calendar(paper: Paper, fit: ClockFit, paces: Sequence[Pace], clock: Clock, 
             return chain, int(shown_s // DAY_S)
         return chain, round((shown_s - (tick.time_of_day_s - shift_s) % DAY_S) / DAY_S)
 
+    given_order = next((order for laid in paper.laid if (order := laid.leaf.options.date_order)), None)
     votes = [
-        DateVote(*vote(x_mm, believed.get(stamp), shift_s), stamp.dates, stamp.confidence)
+        DateVote(*vote(x_mm, believed.get(stamp), shift_s), stamp.dates_given(given_order), stamp.confidence)
         for x_mm, stamp in ticking.placed_stamps(paper)
         if stamp.dates
     ]
-    given_order = next((order for laid in paper.laid if (order := laid.leaf.options.date_order)), None)
     calendar = fit_calendar(votes, given_order)
     stated = [tick for chain in fit.chains for tick in chain if tick.dates and not tick.stamp]
     for tick in stated:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from digitize.reader.print.findings import DateOrder, PrintedDate
-from digitize.reader.print.wording.months import months_named
+from digitize.reader.print.wording.months import month_named
 
 FIRST_YEAR = 1960
 """No monitor is older. A year lies in the hundred from here, which also settles one of two digits."""
@@ -62,14 +62,13 @@ def _numeric(first: str, separator: str, second: str, third: str) -> Dates | Non
 
 
 def _named(day: str, name: str, year: str) -> Dates | None:
-    def readings(year: str, day: str, order: DateOrder | None) -> tuple[PrintedDate, ...]:
-        days = (_iso(year, str(month), day) for month in months_named(name))
-        return tuple(PrintedDate(iso, order) for iso in days if iso)
-
-    day_first, year_first = readings(year, day, None), readings(day, year, "ymd")
+    if (month := month_named(name)) is None:
+        return None
+    day_first, year_first = _iso(year, str(month), day), _iso(day, str(month), year)
+    other = (PrintedDate(year_first, "ymd"),) if year_first else ()
     if day_first:
-        return Dates(day_first, year_first)
-    return Dates(year_first) if year_first else None
+        return Dates((PrintedDate(day_first),), other)
+    return Dates(other) if other else None
 
 
 def _iso(year: str, month: str, day: str) -> str | None:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from digitize.reader.print.wording.alphabet import fold
 from digitize.reader.print.wording.dates import LETTER, Dates, find_dates
-from digitize.reader.print.wording.months import months_named
+from digitize.reader.print.wording.months import month_named
 
 Kind = Literal["time", "date", "speed", "mode", "pointer", "number", "caption", "warning", "word", "debris"]
 """A caption belongs in a stamp, a warning announces some other time or date, and a word is unknown."""
@@ -164,5 +164,5 @@ def _words(text: str) -> Iterator[Token]:
         elif word in _CAPTIONS:
             yield Token("caption", *match.span())
         else:
-            unknown = word.isalpha() and len(word) > 1 and not months_named(word)
+            unknown = word.isalpha() and len(word) > 1 and not month_named(word)
             yield Token("word" if unknown else "debris", *match.span())

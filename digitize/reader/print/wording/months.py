@@ -36,10 +36,11 @@ NAMES = {
     "Serbian": "јануар фебруар март април мај јун јул август септембар октобар новембар децембар",
     "Greek": "ιανουαρίου φεβρουαρίου μαρτίου απριλίου μαϊου ιουνίου ιουλίου αυγούστου σεπτεμβρίου "
     "οκτωβρίου νοεμβρίου δεκεμβρίου",
-    "Croatian": "siječnja veljače ožujka travnja svibnja lipnja srpnja kolovoza rujna listopada studenoga "
-    "prosinca",
 }
-"""Twelve months to a language, with commas between the forms of one month."""
+"""Twelve months to a language, with commas between the forms of one month.
+
+Croatian is left out: its listopad, lipanj and srpanj begin like other months of Polish and Czech.
+"""
 
 ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 
@@ -48,17 +49,19 @@ _SHORTEST_IN = {"Finnish": 4}
 """Finnish is not cut to three letters, which would make "mar" November."""
 
 
-def months_named(word: str) -> tuple[int, ...]:
-    """The months, from 1, that a folded word may stand for: "jui" is juin or juillet."""
-    return _months_by_word().get(word, ())
+def month_named(word: str) -> int | None:
+    """The month, from 1, that a folded word stands for. None also for "jui", which is juin or juillet."""
+    return _month_by_word().get(word)
 
 
 @cache
-def _months_by_word() -> dict[str, tuple[int, ...]]:
-    months: dict[str, set[int]] = {numeral: {month} for month, numeral in enumerate(ROMAN, 1)}
+def _month_by_word() -> dict[str, int]:
+    whole = {numeral: month for month, numeral in enumerate(ROMAN, 1)}
+    shortened: dict[str, set[int]] = {}
     for language, names in NAMES.items():
         for month, forms in enumerate(names.split(), 1):
             for name in fold(forms).split(","):
-                for length in range(_SHORTEST_IN.get(language, SHORTEST_ABBREVIATION), len(name) + 1):
-                    months.setdefault(name[:length], set()).add(month)
-    return {word: tuple(sorted(found)) for word, found in months.items()}
+                whole[name] = month
+                for length in range(_SHORTEST_IN.get(language, SHORTEST_ABBREVIATION), len(name)):
+                    shortened.setdefault(name[:length], set()).add(month)
+    return {word: min(months) for word, months in shortened.items() if len(months) == 1} | whole

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from digitize.reader.print.wording.alphabet import ALPHABET, BLANK, fold
 from digitize.reader.print.wording.fields import MODES, parse
-from digitize.reader.print.wording.months import NAMES, months_named
+from digitize.reader.print.wording.months import NAMES, month_named
 
 quick = settings(derandomize=True, max_examples=150, deadline=None)
 days = st.dates(datetime.date(1960, 1, 1), datetime.date(2059, 12, 31))
@@ -63,7 +63,7 @@ def test_a_stamp_is_recovered_in_any_order(day, time, time_form, date_form, spee
 @pytest.mark.parametrize("language", NAMES)
 def test_every_month_is_known_by_its_name(language):
     names = [fold(forms.split(",")[0].upper()) for forms in NAMES[language].split()]
-    assert [month for month, name in enumerate(names, 1) if month in months_named(name)] == [*range(1, 13)]
+    assert [month for month, name in enumerate(names, 1) if month == month_named(name)] == [*range(1, 13)]
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,8 @@ def test_every_month_is_known_by_its_name(language):
         ("5 Mar 1998", ["1998-03-05"]),
         ("5. Mär. 98", ["1998-03-05"]),
         ("5 de agosto de 1998", ["1998-08-05"]),
-        ("5 JUI 1998", ["1998-06-05", "1998-07-05"]),
+        ("5 JUI 1998", []),
+        ("5 lis 1998", ["1998-11-05"]),
         ("5 Δεκ 1998", ["1998-12-05"]),
         ("5.XI.1998", ["1998-11-05"]),
         ("Tue 1998 okt. 5", ["1998-10-05"]),

@@ -198,6 +198,17 @@ def test_a_date_with_two_readings_stays_open_until_it_is_settled(roll):
     assert codes(read(roll().run(20), date_order="mdy")) == ["date-order"]
 
 
+def test_an_order_that_is_asked_for_comes_before_custom(roll):
+    readings = {
+        "dates": (PrintedDate("2024-12-09", "dmy"),),
+        "unusual_dates": (PrintedDate("2009-12-24", "ymd"),),
+    }
+    paper = roll().run(12).misread(0, **readings).misread(1, **readings)
+    assert read(paper).timeline.start.iso == "2024-12-09T06:04:00"
+    asked = read(paper, date_order="ymd")
+    assert (codes(asked), asked.timeline.start.iso) == ([], "2009-12-24T06:04:00")
+
+
 def test_the_manifest_overrules_the_paper_and_a_wide_difference_is_a_doubt(roll):
     near, far = (read(roll().run(20), Stated(f"1997-04-23T{time}")) for time in ("06:10:00", "09:00:00"))
     assert (near.timeline.start.iso, near.timeline.start.source, codes(near)) == (
