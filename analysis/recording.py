@@ -77,7 +77,11 @@ class Recording:
         second = self.fhr2_bpm
         if self.mhr_bpm is not None:
             second = np.where(second == self.mhr_bpm, np.nan, second)
-        return replace(self, fhr_bpm=second, fhr2_bpm=self.fhr_bpm) if np.isfinite(second).any() else None
+        note = "this is the second heart rate" + (
+            ", which may be the mother's" if self.mhr_bpm is None else ""
+        )
+        swapped = replace(self, fhr_bpm=second, fhr2_bpm=self.fhr_bpm, notes=(*self.notes, note))
+        return swapped if np.isfinite(second).any() else None
 
     def cut(self, span: Span) -> "Recording":
         """What lies within `span`, as a recording of its own."""

@@ -30,6 +30,9 @@ class Span(NamedTuple):
     def overlap_s(self, other: "Span") -> float:
         return min(self.end_s, other.end_s) - max(self.start_s, other.start_s)
 
+    def later(self, by_s: float) -> "Span":
+        return Span(self.start_s + by_s, self.end_s + by_s)
+
 
 def cover(spans: list[Span], length: int) -> Mask:
     mask = np.zeros(length, dtype=bool)
@@ -46,6 +49,11 @@ def bridge(values: Floats) -> Floats:
 
 def signal_share(values: Floats) -> float:
     return float(np.isfinite(values).mean()) if len(values) else 0.0
+
+
+def signal_end_s(values: Floats) -> int:
+    """The second after the last known one; 0 if there is none."""
+    return int(np.flatnonzero(np.isfinite(values)).max(initial=-1)) + 1
 
 
 def mean_or_nan(values: Floats) -> float:

@@ -1,16 +1,17 @@
 """A coupling model for each 20-minute epoch, with its significance."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.common.arrays import Floats
 from analysis.coupling.impulse import factor_input, impulse_response, regress
-from analysis.coupling.second_order import SecondOrder, fit_second_order
+from analysis.coupling.model import Model, fit_model
 from analysis.coupling.surrogates import aaft_surrogates
 from analysis.events.contractions import usable_pressure
-from analysis.series import bridge, detrend, signal_share
+from analysis.series import Span, bridge, detrend, signal_share
 
 EPOCH_S = 1200
 SURROGATES = 20
@@ -32,18 +33,24 @@ class Epoch:
     output_sd_bpm: float = math.nan
     gamma: float = math.nan
     impulse_response: Floats | None = None
-    model: SecondOrder | None = None
-    model_vaf_pct: float = math.nan
+    model: Model | None = None
+
+    @property
+    def model_vaf_pct(self) -> float:
+        return self.model.vaf_pct if self.model else math.nan
 
     @property
     def significant(self) -> bool | None:
         return None if self.model is None else self.gamma >= SIGNIFICANT_GAMMA
 
 
-def model_epochs(fhr_bpm: Floats, uc_mmhg: Floats, *, seed: int = 0) -> list[Epoch]:
-    """Epochs overlap by half and are counted back from the end, which is nearest to the birth."""
+def model_epochs(
+    fhr_bpm: Floats, uc_mmhg: Floats, parts: Sequence[Span] | None = None, *, seed: int = 0
+) -> list[Epoch]:
+    """Epochs overlap by half and are counted back from each part's end, which is nearest to the birth."""
     pressure = usable_pressure(uc_mmhg)
-    starts = range(len(fhr_bpm) - EPOCH_S, -1, -EPOCH_S // 2)[::-1]
+    limits = [part.samples for part in parts or [Span(0, len(fhr_bpm))]]
+    starts = [s for part in limits for s in range(part.stop - EPOCH_S, part.start - 1, -EPOCH_S // 2)[::-1]]
     return [_model(fhr_bpm[s : s + EPOCH_S], pressure[s : s + EPOCH_S], s, seed) for s in starts]
 
 
@@ -61,8 +68,6 @@ def _model(fhr_bpm: Floats, uc_mmhg: Floats, start_s: int, seed: int) -> Epoch:
     surrogates = aaft_surrogates(rate, SURROGATES, np.random.default_rng([seed, start_s]))
     fits = regress(factored, np.vstack([rate, surrogates]).T)
     place_among_surrogates = int(np.sum(fits.vaf_pct >= fits.vaf_pct[0]))
-    model = fit_second_order(pressure, factored, fits)
-    unexplained = (rate - model.output(pressure))[factored.seconds].var() / rate[factored.seconds].var()
     return Epoch(
         *place,
         rank=int(fits.ranks[0]),
@@ -71,6 +76,5 @@ def _model(fhr_bpm: Floats, uc_mmhg: Floats, start_s: int, seed: int) -> Epoch:
         output_sd_bpm=math.sqrt(fits.explained[0] / len(factored.seconds)),
         gamma=1 - place_among_surrogates / (SURROGATES + 1),
         impulse_response=impulse_response(factored, fits),
-        model=model,
-        model_vaf_pct=float(100 * (1 - unexplained)),
+        model=fit_model(rate, pressure, factored, fits),
     )

@@ -22,6 +22,8 @@ class Dip:
     reasons: tuple[str, ...] = ()
     """Why parameters are empty."""
     edited: bool = False
+    unseen: frozenset[str] = frozenset()
+    """Of fall, floor and recovery, those where the signal breaks off. Their lines mean nothing."""
 
     @property
     def nadir_s(self) -> float:

@@ -51,3 +51,23 @@ def apply_edits(found: Sequence[Span], edits: Sequence[DipEdit]) -> list[tuple[S
         if edit.action == "set":
             dips.append((edit.span, edit))
     return sorted(dips, key=lambda dip: dip[0])
+
+
+def edits_within(edits: Sequence[DipEdit], window: Span) -> tuple[DipEdit, ...]:
+    """The edits as they apply to a recording that was cut to `window`."""
+
+    def cut(span: Span | None) -> Span | None:
+        if span is None or span.overlap_s(window) <= 0:
+            return None
+        return Span(max(span.start_s, window.start_s), min(span.end_s, window.end_s)).later(-window.start_s)
+
+    kept = []
+    for edit in edits:
+        peak_s = None if edit.contraction_peak_s is None else edit.contraction_peak_s - window.start_s
+        peak_is_cut = peak_s is not None and peak_s < 0
+        if span := cut(edit.span):
+            others = cut(edit.replaces), cut(edit.before), cut(edit.after), None if peak_is_cut else peak_s
+            kept.append(DipEdit(edit.action, span, *others, edit.no_contraction or peak_is_cut))
+        elif moved_from := cut(edit.replaces):
+            kept.append(DipEdit("remove", moved_from))
+    return tuple(kept)

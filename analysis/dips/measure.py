@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.common.arrays import Floats, Mask
+from analysis.common.smoothing import moving_mean
 from analysis.dips.dip import Dip
 from analysis.dips.edits import DipEdit
 from analysis.dips.parameters import MIN_STRETCH_S, PARAMETERS, describe
@@ -22,6 +23,8 @@ MARGIN_SHARE = 0.2  # and further outside when it is long, as its flanks are the
 MIN_SIGNAL = 0.5
 LAG_RANGE_S = (-60.0, 120.0)  # of B after a contraction's peak
 USUAL_LAG_S = 20.0
+BEYOND_S = 10
+BACK_WITHIN_BPM, BACK_WITHIN_SHARE = 5.0, 0.15  # of the depth: this near the baseline, a dip is over
 
 
 @dataclass(frozen=True)
@@ -78,10 +81,41 @@ def _measure(signals: _Signals, span: Span, room: Span, edit: DipEdit | None) ->
     if lines is None:
         reason = f"{1 - share:.0%} of the dip is lost" if share < MIN_SIGNAL else "no dip's shape fits it"
         return replace(dip, contraction=contraction, reasons=(reason,))
-    values, reasons = describe(
-        signals.fhr_bpm, signals.fluctuation_bpm, lines, before=before, after=after, contraction=contraction
-    )
-    return replace(dip, contraction=contraction, parameters=empty | values, reasons=tuple(reasons))
+    unseen = _unseen(signals.fhr_bpm, lines)
+    if "fall" in unseen:
+        dip = replace(dip, span=Span(min(span.start_s, lines.c_s), dip.span.end_s), before=None)
+    if "recovery" in unseen:
+        dip = replace(dip, span=Span(dip.span.start_s, max(span.end_s, lines.b_s)), after=None)
+    dip = replace(dip, contraction=contraction, unseen=unseen)
+    values, reasons = describe(signals.fhr_bpm, signals.fluctuation_bpm, lines, dip)
+    return replace(dip, parameters=empty | values, reasons=tuple(reasons))
+
+
+def _unseen(fhr_bpm: Floats, lines: SixLines) -> frozenset[str]:
+    """A flank is unseen if the signal breaks off beside it while the rate is still down."""
+    unseen = set()
+    for phase, flank, beyond, level_bpm in (
+        (
+            "fall",
+            Span(lines.a_s - BEYOND_S, lines.b_s),
+            Span(lines.a_s - BEYOND_S, lines.a_s),
+            lines.before_bpm,
+        ),
+        (
+            "recovery",
+            Span(lines.c_s, lines.f_s + BEYOND_S),
+            Span(lines.f_s, lines.f_s + BEYOND_S),
+            lines.after_bpm,
+        ),
+    ):
+        back_bpm = level_bpm - max(BACK_WITHIN_BPM, BACK_WITHIN_SHARE * (level_bpm - lines.floor_bpm))
+        if _known_s(fhr_bpm, beyond) < BEYOND_S / 2 and not (fhr_bpm[flank.samples] >= back_bpm).any():
+            unseen.add(phase)
+            # Without a level floor or a turn, the rate may have gone deeper still.
+            turned = (moving_mean(fhr_bpm[flank.samples], 5) > (level_bpm + 2 * lines.floor_bpm) / 3).any()
+            if lines.c_s - lines.b_s < BEYOND_S and not turned:
+                unseen.add("floor")
+    return frozenset(unseen)
 
 
 def _known_s(fhr_bpm: Floats, span: Span) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.common.arrays import Floats
 from analysis.common.smoothing import moving_mean
+from analysis.dips.dip import Dip
 from analysis.dips.six_lines import SixLines
 from analysis.events.contractions import Contraction
 from analysis.series import Span, bridge, mean_or_nan, signal_share
@@ -59,12 +60,10 @@ def describe(
     fhr_bpm: Floats,
     fluctuation_bpm: Floats,
     lines: SixLines,
-    *,
-    before: Span | None,
-    after: Span | None,
-    contraction: Contraction | None,
+    dip: Dip,
 ) -> tuple[dict[str, float], list[str]]:
     """The parameters that rest on enough signal, and the reasons why the others do not."""
+    before, after, contraction = dip.before, dip.after, dip.contraction
     whole = Span(lines.a_s, lines.f_s)
     values = _of_shape(lines) | _areas(fhr_bpm, lines, contraction)
     values["fluctuation_within_bpm"] = mean_or_nan(fluctuation_bpm[whole.samples])
@@ -90,13 +89,16 @@ def describe(
 
     floor = Span(lines.b_s - _AROUND_FLOOR_S, lines.c_s + _AROUND_FLOOR_S)
     for phase, span, needed, dependent in (
-        ("the fall", Span(lines.a_s, lines.b_s), MIN_PHASE_SIGNAL, _ON_FALL + _ON_BOTH_FLANKS),
-        ("the floor", floor, MIN_PHASE_SIGNAL, _ON_FLOOR + _ON_BOTH_FLANKS),
-        ("the recovery", Span(lines.c_s, lines.f_s), MIN_PHASE_SIGNAL, _ON_RECOVERY + _ON_BOTH_FLANKS),
-        ("the dip", whole, MIN_AREA_SIGNAL, (*_AREAS, "fluctuation_within_bpm")),
+        ("fall", Span(lines.a_s, lines.b_s), MIN_PHASE_SIGNAL, _ON_FALL + _ON_BOTH_FLANKS),
+        ("floor", floor, MIN_PHASE_SIGNAL, _ON_FLOOR + _ON_BOTH_FLANKS),
+        ("recovery", Span(lines.c_s, lines.f_s), MIN_PHASE_SIGNAL, _ON_RECOVERY + _ON_BOTH_FLANKS),
+        ("dip", whole, MIN_AREA_SIGNAL, (*_AREAS, "fluctuation_within_bpm")),
     ):
-        if (share := signal_share(fhr_bpm[span.samples])) < needed:
-            reasons.append(f"{1 - share:.0%} of {phase} is lost")
+        if phase in dip.unseen:
+            reasons.append(f"the signal breaks off, and its {phase} was not seen")
+            values |= dict.fromkeys(dependent + _AREAS, math.nan)
+        elif (share := signal_share(fhr_bpm[span.samples])) < needed:
+            reasons.append(f"{1 - share:.0%} of the {phase} is lost")
             values |= dict.fromkeys(dependent, math.nan)
     return values, reasons
 

@@ -12,12 +12,15 @@ from analysis.common.stretches import runs
 from analysis.series import blur, bridge
 
 MIN_SIGNAL_S = 30
-SIGMAS_S = (900, 520, 300, 170, 100)  # of each pass's Gaussian window
+FIRST_SIGMA_S, SIGMAS_S = 1500, (520, 300, 170, 100)  # of each pass's Gaussian window
 NEAR_BPM = 10.0  # a second this far from the last estimate counts half
 INERTIA = 0.02
 SHIFT_S = 600  # by the clinical definition, a change that lasts longer is a new baseline
 TREND_S, STEADY_BPM_PER_S = 8.0, 0.25  # a second on a slope this steep counts half
-_DENOISE_S, _LOCAL_S = 2.0, 10.0
+VALLEY_S, VALLEY_BPM = 181, 25.0  # a second this deep in a valley that is no wider counts half
+CALM_S, CALM_BPM = 30.0, 3.0  # a second among swings this large counts half at first
+ROUGH_SIGMA_S = 900
+_DENOISE_S, _OUTLINE_S, _LOCAL_S = 2.0, 5.0, 10.0
 _DIP_S, _MOSTLY = 91, 0.85
 _LEAST_STEP_BPM = 0.3
 _STEP_S, _BIN_BPM = 30, 1.0  # of the histograms that the medians are read from
@@ -34,12 +37,18 @@ def find_baseline(fhr_bpm: Floats) -> Floats:
     oscillation = blur(np.abs(np.gradient(bridged)), _LOCAL_S) + _LEAST_STEP_BPM
     slope = blur(np.abs(np.gradient(blur(bridged, TREND_S))), _LOCAL_S)
     weight = known * np.sqrt(oscillation) / (1 + slope / STEADY_BPM_PER_S)
-    baseline = _running_median(rate, weight, SIGMAS_S[0])
-    for sigma_s in SIGMAS_S[1:]:
+    # Where dips and accelerations alternate, the calm stretches of the hours around tell which is which.
+    outline = blur(bridged, _OUTLINE_S)
+    calm = weight / (1 + (blur(np.abs(outline - blur(outline, CALM_S)), CALM_S) / CALM_BPM) ** 2)
+    baseline = running_median(rate, calm, FIRST_SIGMA_S)
+    # Where dips fill most of the time, their floors would outvote the shoulders between them.
+    in_valley = np.clip(baseline - outline, 0, grey_closing(outline, VALLEY_S) - outline)
+    weight /= 1 + (in_valley / VALLEY_BPM) ** 2
+    for sigma_s in SIGMAS_S:
         distance = ((rate - baseline) / NEAR_BPM) ** 2
         # The last estimate has a small vote of its own, which decides where no second is near it.
         votes = np.array([weight / (1 + distance * distance), INERTIA * weight])
-        baseline = _running_median(np.array([rate, baseline]), votes, sigma_s)
+        baseline = running_median(np.array([rate, baseline]), votes, sigma_s)
     away = blur(bridged, _LOCAL_S) - baseline
     # A raised baseline may have dips that reach down to the old one.
     raised = grey_closing(away, _DIP_S) > NEAR_BPM
@@ -55,10 +64,10 @@ def rough_level(fhr_bpm: Floats) -> Floats:
     known = np.isfinite(fhr_bpm)
     if known.sum() < MIN_SIGNAL_S:
         return np.full(len(fhr_bpm), np.nan)
-    return _running_median(bridge(fhr_bpm), known.astype(float), SIGMAS_S[0])
+    return running_median(bridge(fhr_bpm), known.astype(float), ROUGH_SIGMA_S)
 
 
-def _running_median(rate_bpm: Floats, weight: Floats, sigma_s: float) -> Floats:
+def running_median(rate_bpm: Floats, weight: Floats, sigma_s: float) -> Floats:
     """Rates and their weights may come in several rows, each with an entry for every second."""
     time_s = np.arange(rate_bpm.shape[-1])
     low = np.floor(rate_bpm.min())

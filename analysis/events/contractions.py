@@ -1,6 +1,6 @@
 """Contractions, found as hills above the resting tone, which may drift."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import median_filter, percentile_filter
@@ -36,6 +36,9 @@ class Contraction:
     @property
     def span(self) -> Span:
         return Span(self.start_s, self.end_s)
+
+    def later(self, by_s: float) -> "Contraction":
+        return replace(self, start_s=self.start_s + by_s, peak_s=self.peak_s + by_s, end_s=self.end_s + by_s)
 
 
 def usable_pressure(uc_mmhg: Floats) -> Floats:

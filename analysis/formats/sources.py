@@ -31,7 +31,7 @@ _KINDS: dict[str, Kind] = {
     **dict.fromkeys(FHRMA_SUFFIXES, "fhrma"),
     **dict.fromkeys(TABLE_SUFFIXES, "table"),
 }
-OWN_TABLES = ("recordings", "dips", "accelerations", "contractions", "windows", "epochs")
+OWN_TABLES = ("recordings", "dips", "accelerations", "contractions", "windows", "epochs", "false_signal")
 STUDY, STUDY_TABLE_PREFIX = "study.json", "study_"
 _UNSAFE_IN_FOLDER = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^\.|[. ]$')
 

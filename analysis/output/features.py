@@ -1,15 +1,22 @@
 """One row of features for a whole recording."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
 
 from analysis.common.arrays import Floats
 from analysis.common.tables import Cell
+from analysis.dips.discriminant import load_weights
 from analysis.pipeline import Analysis
-from analysis.series import cover, fluctuation, signal_share
+from analysis.scores.alerts import alerts
+from analysis.scores.guidelines.classes import Assessment
+from analysis.scores.guidelines.decelerations import MINOR, TYPES
+from analysis.scores.replay import Window
+from analysis.scores.variation import Variation, measure_variation
+from analysis.series import cover, fluctuation, signal_end_s, signal_share
 
 FINAL_S = 1800  # the half hour up to the last heart beat recorded
 MIN_FINAL_SIGNAL_S = 300
@@ -17,6 +24,7 @@ _FINAL = (
     *("signal_share", "baseline_min_bpm", "baseline_max_bpm", "median_bpm", "depth_bpm", "rise_bpm"),
     *("fluctuation_bpm", "step_bpm"),
 )
+_VARIATION = tuple(field.name for field in fields(Variation))
 FEATURES = (
     *("duration_s", "signal_share", "artefact_s", "baseline_bpm", "fluctuation_bpm", "ltv_bpm"),
     *("dips", "early_dips", "late_dips", "variable_dips", "accelerations", "contractions", "ominous_share"),
@@ -24,7 +32,12 @@ FEATURES = (
     *("deceleration_area_bpm_s", "sinusoidal_share", "lost_variability_share", "ab_ratio"),
     *("first_alert_s", "first_alert", "significant_share", "vaf_pct", "output_sd_bpm", "t_min_s"),
     *("gain_bpm_per_mmhg", *(f"final_{name}" for name in _FINAL)),
+    *("recorded_s", "figo", "figo_reasons", "nichd", "variability_bpm", *_VARIATION),
+    *(f"final_{name}" for name in _VARIATION),
+    *(f"figo_{kind}_dips" for kind in TYPES),
+    *("y_1974_all_mean", "z_1974_all_max", "first_maeda_alert_s", "first_maeda_alert"),
 )
+TEXT_FEATURES = ("first_alert", "first_maeda_alert", "figo", "figo_reasons", "nichd")
 
 
 def recording_features(analysis: Analysis) -> dict[str, Cell]:
@@ -32,16 +45,21 @@ def recording_features(analysis: Analysis) -> dict[str, Cell]:
     events = cover([*(dip.span for dip in analysis.dips), *analysis.accelerations], len(fhr_bpm))
     quiet_fluctuation = np.where(events, np.nan, fluctuation(fhr_bpm))
     types = [score.type for score in analysis.dip_scores]
-    alerted = next((window for window in windows if window.alerts), None)
+    figo_types = [deceleration.type for deceleration in analysis.decelerations]
+    raised = [alerts(*report) for report in zip(windows, analysis.assessments, strict=True)]
+    y_all, z_all = load_weights("1974-all").y_and_z(analysis.dips)
+    recording = analysis.recording
     significant = [epoch for epoch in analysis.epochs if epoch.significant]
     models = [epoch.model for epoch in significant if epoch.model]
     row: dict[str, Cell] = {
         "duration_s": len(fhr_bpm),
-        "signal_share": signal_share(fhr_bpm),
+        "recorded_s": int(recording.recorded.sum()),
+        "signal_share": signal_share(fhr_bpm[recording.recorded]),
         "artefact_s": int(np.sum(np.isfinite(analysis.recording.fhr_bpm) & np.isnan(fhr_bpm))),
         "contractions": len(analysis.contractions),
+        **class_cells(analysis.final),
     }
-    if not np.isfinite(analysis.baseline_bpm).any():
+    if not np.isfinite(analysis.baseline_bpm + fhr_bpm).any():
         return dict.fromkeys(FEATURES) | row | {"reasons": "too little heart rate for a baseline"}
     return row | {
         "baseline_bpm": _over(np.median, analysis.baseline_bpm[np.isfinite(fhr_bpm)]),
@@ -61,29 +79,52 @@ def recording_features(analysis: Analysis) -> dict[str, Cell]:
         "sinusoidal_share": _over(np.mean, (window.sinusoidal for window in windows)),
         "lost_variability_share": _over(np.mean, (window.lost_variability for window in windows)),
         "ab_ratio": windows[-1].ab_ratio,
-        "first_alert_s": alerted.end_s if alerted else None,
-        "first_alert": "; ".join(alerted.alerts) if alerted else "",
+        **_first("first_alert", windows, raised),
+        **_first("first_maeda_alert", windows, [window.alerts for window in windows]),
+        **{f"figo_{kind}_dips": figo_types.count(kind) for kind in TYPES},
+        "y_1974_all_mean": _over(np.mean, y_all),
+        "z_1974_all_max": _over(np.max, z_all),
+        "variability_bpm": _over(np.median, (window.variability_bpm for window in windows)),
+        **_variation(analysis, slice(None)),
         "significant_share": _over(np.mean, (epoch.significant for epoch in analysis.epochs)),
         "vaf_pct": _over(np.median, (epoch.vaf_pct for epoch in significant)),
         "output_sd_bpm": _over(np.median, (epoch.output_sd_bpm for epoch in significant)),
         "t_min_s": _over(np.median, (model.t_min_s for model in models)),
         "gain_bpm_per_mmhg": _over(np.median, (model.gain_bpm_per_mmhg for model in models)),
         **_final(analysis, quiet_fluctuation),
-        "reasons": "" if analysis.contractions else f"{_without_contractions(analysis)}, so no dip has a lag",
+        "reasons": "; ".join(_remarks(analysis)),
     }
 
 
-def _without_contractions(analysis: Analysis) -> str:
-    if np.isfinite(analysis.recording.uc_mmhg).any():
-        return "no contractions were found"
-    return "the contraction channel (UC or TOCO) is absent or empty"
+def class_cells(assessment: Assessment) -> dict[str, Cell]:
+    return {"figo": assessment.figo, "figo_reasons": "; ".join(assessment.reasons), "nichd": assessment.nichd}
+
+
+def _first(name: str, windows: Sequence[Window], raised: Sequence[tuple[str, ...]]) -> dict[str, Cell]:
+    end_s, first = next(((w.end_s, due) for w, due in zip(windows, raised, strict=True) if due), (None, ()))
+    return {f"{name}_s": end_s, name: "; ".join(first)}
+
+
+def _variation(analysis: Analysis, part: slice) -> dict[str, float]:
+    spans = [each.span for each in analysis.decelerations if each.type != MINOR]
+    in_dip = cover(spans, len(analysis.fhr_bpm))
+    return asdict(measure_variation(analysis.fhr_bpm[part], analysis.baseline_bpm[part], in_dip[part]))
+
+
+def _remarks(analysis: Analysis) -> Iterator[str]:
+    yield from analysis.recording.notes
+    if not np.isfinite(analysis.recording.uc_mmhg).any():
+        yield "the contraction channel (UC or TOCO) is absent or empty, so no dip has a lag"
+    elif not analysis.contractions:
+        yield "no contractions were found, so no dip has a lag"
 
 
 def _final(analysis: Analysis, quiet_fluctuation: Floats) -> dict[str, float]:
-    end = int(np.flatnonzero(np.isfinite(analysis.fhr_bpm))[-1]) + 1
+    end = signal_end_s(analysis.fhr_bpm)
     final = slice(max(0, end - FINAL_S), end)
     rate, baseline = analysis.fhr_bpm[final], analysis.baseline_bpm[final]
-    values = dict.fromkeys(_FINAL, math.nan) | {"signal_share": signal_share(rate)}
+    values = dict.fromkeys(_FINAL + _VARIATION, math.nan)
+    values["signal_share"] = signal_share(rate[analysis.recording.recorded[final]])
     if np.isfinite(rate).sum() >= MIN_FINAL_SIGNAL_S:
         values |= {
             "baseline_min_bpm": _over(np.min, baseline),
@@ -93,6 +134,7 @@ def _final(analysis: Analysis, quiet_fluctuation: Floats) -> dict[str, float]:
             "rise_bpm": _over(np.mean, np.maximum(rate - baseline, 0)),
             "fluctuation_bpm": _over(np.mean, quiet_fluctuation[final]),
             "step_bpm": _over(np.mean, np.abs(np.diff(rate))),
+            **_variation(analysis, final),
         }
     return {f"final_{name}": value for name, value in values.items()}
 

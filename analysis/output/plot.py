@@ -6,6 +6,7 @@ times the analysis. One unit is a second's width.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from html import escape
 
 import numpy as np
@@ -14,6 +15,8 @@ from analysis.common.arrays import Floats
 from analysis.common.stretches import clock, runs
 from analysis.dips.dip import Dip
 from analysis.pipeline import Analysis
+from analysis.recording import Recording
+from analysis.scores.guidelines.decelerations import TYPES
 from analysis.series import Span
 
 ROW_S = 1800
@@ -27,6 +30,7 @@ _STYLE = """
 .ctg .lines{stroke:#d55e00;stroke-width:2.4}.ctg .stretch{stroke:#d55e00;stroke-width:6;opacity:.5}
 .ctg .dip{fill:#d55e00;opacity:.13}.ctg .rise{fill:#009e73;opacity:.15}.ctg .uc{fill:#0072b2;opacity:.11}
 .ctg .peak{stroke:#0072b2;stroke-width:1.5}.ctg .move{stroke:#8a3fa0;stroke-width:7;stroke-linecap:butt}
+.ctg .mother{stroke:#cc79a7;stroke-width:1}
 .ctg .mid{text-anchor:middle}.ctg .end{text-anchor:end}.ctg .name{font-size:24px;fill:#111}
 """
 
@@ -59,9 +63,9 @@ def plot_svg(analysis: Analysis) -> str:
     """Half an hour to a row; prints at true size."""
     rate = analysis.fhr_bpm
     panels = _Panels(30 if np.sum(rate < 50) > 10 else 50, 240 if np.sum(rate > 210) > 10 else 210)
-    starts = range(0, max(1, len(rate)), ROW_S)
+    rows = _rows(analysis.recording)
     pitch = _LABELS + panels.uc_bottom + _FOOT
-    width, height = _LEFT + ROW_S + _RIGHT, _HEAD + pitch * len(starts)
+    width, height = _LEFT + ROW_S + _RIGHT, _HEAD + pitch * len(rows)
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" class="ctg" role="img" viewBox="0 0 {width} {height:g}" '
         f'width="{width / UNITS_PER_CM:.2f}cm" height="{height / UNITS_PER_CM:.2f}cm">'
@@ -71,23 +75,56 @@ def plot_svg(analysis: Analysis) -> str:
         *_legend(),
     ]
     grid = "".join(_grid(panels))
-    for row, start in enumerate(starts):
-        top = _HEAD + _LABELS + row * pitch
+    for number, row in enumerate(rows):
+        top, start = _HEAD + _LABELS + number * pitch, int(row.start_s)
         parts.append(f'<g transform="translate({_LEFT} {top:g})">{grid}')
         for second in range(0, ROW_S + 1, 300):
-            minute = (start + second) // 60
-            parts.append(f'<text class="mid" x="{second}" y="{panels.uc_bottom + 20:g}">{minute} min</text>')
+            for line, label in enumerate(
+                time_labels(analysis.recording, start + second, dated=not second), 1
+            ):
+                anchor = "" if len(label) > 10 else "mid"
+                x = second - (0 if anchor else 20)
+                parts.append(
+                    f'<text class="{anchor}" x="{x}" y="{panels.uc_bottom + 18 * line:g}">{label}</text>'
+                )
+        if number and start > rows[number - 1].end_s:
+            parts.append('<text x="8" y="22">after a pause</text>')
         box = f"{-_LABELS} {ROW_S} {pitch:g}"
         parts.append(f'<svg y="{-_LABELS}" width="{ROW_S}" height="{pitch:g}" viewBox="{start} {box}">')
-        parts.extend(_row(analysis, Span(start, start + ROW_S), panels))
+        parts.extend(_row(analysis, row, panels))
         parts.append("</svg></g>")
     return "\n".join([*parts, "</svg>\n"])
+
+
+def time_labels(recording: Recording, time_s: int, *, dated: bool = False) -> list[str]:
+    """The minutes from the start, and the ward's clock if it is known."""
+    labels, moment = [f"{time_s // 60} min"], recording.clock_at(time_s)
+    if moment is not None:
+        labels.append(
+            moment.strftime("%H:%M, %Y-%m-%d" if dated and isinstance(moment, datetime) else "%H:%M")
+        )
+    return labels
+
+
+def _rows(recording: Recording) -> list[Span]:
+    """Each begins on a whole minute. Pauses get no rows of their own."""
+    rows: list[Span] = []
+    for part in recording.parts:
+        first = max(int(part.start_s) // 60 * 60, int(rows[-1].end_s) if rows else 0)
+        rows += [Span(start, start + ROW_S) for start in range(first, int(part.end_s), ROW_S)]
+    return rows or [Span(0, ROW_S)]
 
 
 def _legend() -> Iterator[str]:
     x = _LEFT
     for style, label in (
-        *(("trace", "signal"), ("false", "not fetal"), ("baseline", "baseline"), ("lines", "six lines")),
+        *(
+            ("trace", "signal"),
+            ("false", "not fetal"),
+            ("mother", "mother"),
+            ("baseline", "baseline"),
+            ("lines", "six lines"),
+        ),
         *(("stretch", "baseline stretch"), ("move", "movement"), ("dip", "dip"), ("rise", "acceleration")),
         ("uc", "contraction (! ominous)"),
     ):
@@ -133,6 +170,8 @@ def _row(analysis: Analysis, row: Span, panels: _Panels) -> Iterator[str]:
             yield f'<text class="mid" x="{contraction.peak_s:g}" y="{panels.uc_top - 5:g}">{mark}</text>'
     rate = analysis.fhr_bpm[samples]
     dropped = np.where(np.isnan(rate), recording.fhr_bpm[samples], np.nan)
+    if recording.mhr_bpm is not None:
+        yield f'<path class="mother" d="{_trace(panels.of_bpm(recording.mhr_bpm[samples]), samples.start)}"/>'
     for style, heights in (
         ("false", panels.of_bpm(dropped)),
         ("trace", panels.of_bpm(rate)),
@@ -146,20 +185,21 @@ def _row(analysis: Analysis, row: Span, panels: _Panels) -> Iterator[str]:
         yield f'<path class="move" d="{marks}"/>'
     for number, dip in enumerate(analysis.dips, 1):
         if dip.span.overlap_s(row) > -120:
-            yield from _dip(dip, number, analysis.dip_scores[number - 1].type, panels)
+            yield from _dip(dip, number, analysis.decelerations[number - 1].type, panels)
 
 
 def _dip(dip: Dip, number: int, kind: str, panels: _Panels) -> Iterator[str]:
     yield _band("dip", dip.span, 0, panels.fhr_bottom, f"dip {number} ({kind})")
-    label = number if kind == "unclassified" else f"{number} {kind}"
+    label = f"{number} {kind}" if kind in TYPES else number
     yield f'<text class="mid" x="{sum(dip.span) / 2:g}" y="-7">{label}</text>'
     if lines := dip.lines:
         times, levels = lines.corners
         heights = panels.of_bpm(levels)
         first = min(lines.a_s, dip.before.start_s) if dip.before else lines.a_s
         last = max(lines.f_s, dip.after.end_s) if dip.after else lines.f_s
-        corners = "".join(f"L{x:.1f} {y:.1f}" for x, y in zip(times, heights, strict=True))
-        yield f'<path class="lines" d="M{first:g} {heights[0]:.1f}{corners}H{last:g}"/>'
+        points = list(zip([first, *times, last], [heights[0], *heights, heights[-1]], strict=True))
+        seen = points[2 if "fall" in dip.unseen else 0 : 4 if "recovery" in dip.unseen else None]
+        yield f'<path class="lines" d="M{"L".join(f"{x:.1f} {y:.1f}" for x, y in seen)}"/>'
         for stretch, y in (dip.before, heights[0]), (dip.after, heights[-1]):
             if stretch:
                 yield f'<path class="stretch" d="M{stretch.start_s:g} {y:.1f}H{stretch.end_s:g}"/>'

@@ -17,6 +17,7 @@ from analysis.dips.discriminant import DEFAULT_WEIGHTS, Weights, load_weights
 from analysis.formats.sources import Source, find_sources, is_own_table
 from analysis.output.rows import COLUMNS
 from analysis.output.task import Result, Settings, process
+from analysis.scores.ominous import PAPER_WEIGHTS, load_ominous_weights
 from analysis.scores.spectrum import LOW_BAND_HZ
 
 MIN_RECORDINGS_A_WORKER = 10  # fewer do not repay starting it
@@ -36,6 +37,8 @@ def analyze_paths(
     coupling: bool = True,
     seed: int = 0,
     progress: Progress | None = None,
+    twin: int = 1,
+    ominous_weights: Path | None = None,
 ) -> list[Result]:
     """Write the tables, and a plot and a page for each recording; what has not changed is reused.
 
@@ -47,7 +50,8 @@ def analyze_paths(
     for path in paths.values():
         if path.is_file() and not is_own_table(path):
             raise UsageError(f"{path}: this file is not ours and would be overwritten; choose another -o")
-    settings = Settings(weights, rate_hz, low_band_hz, coupling, seed)
+    perceptron = load_ominous_weights(ominous_weights) if ominous_weights else PAPER_WEIGHTS
+    settings = Settings(weights, rate_hz, low_band_hz, coupling, seed, twin, perceptron)
     check_call(settings, out)
     results = []
     check_replaceable(paths.values())
@@ -64,7 +68,8 @@ def analyze_paths(
             kept = {table: rows for table, rows in result.tables.items() if table == "recordings"}
             results.append(replace(result, tables=kept))
         if all(result.status == "skipped" for result in results):
-            raise UsageError(f"{', '.join(map(str, inputs))}: none of the files here is a recording")
+            lack = "is a recording" if twin == 1 else "has a second fetus"
+            raise UsageError(f"{', '.join(map(str, inputs))}: none of the files here {lack}")
     return results
 
 
@@ -101,5 +106,7 @@ def check_call(settings: Settings, out: Path) -> None:
         raise UsageError(f"--rate is {settings.rate_hz:g}; give the samples a second, such as 4")
     if not 0 <= settings.low_band_hz[0] < settings.low_band_hz[1] <= 0.5:
         raise UsageError("--low-band takes two rising frequencies from 0 to 0.5 Hz, such as 0.03125 0.1")
+    if settings.twin not in (1, 2):
+        raise UsageError(f"--twin is {settings.twin}; give 1 or 2")
     if settings.seed < 0:
         raise UsageError(f"--seed is {settings.seed}; give 0 or more")

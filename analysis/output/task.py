@@ -13,7 +13,7 @@ from analysis.common.atomic import write_text
 from analysis.common.errors import CtgError, InputError
 from analysis.common.version import code_digest
 from analysis.dips.discriminant import Weights
-from analysis.dips.edits import DipEdit
+from analysis.dips.edits import edits_within
 from analysis.formats.channels import NotARecordingError
 from analysis.formats.digitized import Record, read_dip_edits, read_record
 from analysis.formats.sources import Source
@@ -21,7 +21,9 @@ from analysis.output.page import page_html
 from analysis.output.plot import plot_svg
 from analysis.output.rows import Row, Tables, tabulate
 from analysis.pipeline import analyze
+from analysis.scores.ominous import PAPER_WEIGHTS
 from analysis.scores.spectrum import LOW_BAND_HZ
+from analysis.series import Span
 
 STORED, PLOT, PAGE = "analysis.json", "plot.svg", "analysis.html"
 STORED_FORMAT = 1
@@ -34,6 +36,8 @@ class Settings:
     low_band_hz: tuple[float, float] = LOW_BAND_HZ
     coupling: bool = True
     seed: int = 0
+    twin: int = 1
+    ominous_weights: tuple[float, ...] = PAPER_WEIGHTS
 
 
 @dataclass(frozen=True)
@@ -57,11 +61,16 @@ class Result:
         return {**features, **origin, "reasons": reasons}
 
 
-def process(source: Source, out: Path, settings: Settings, *, pages: bool) -> Result:
-    """Never raises for a fault of the source: the result says what went wrong."""
+def process(
+    source: Source, out: Path, settings: Settings, *, pages: bool, span: Span | None = None
+) -> Result:
+    """Never raises for a fault of the source: the result says what went wrong.
+
+    Of a `span`, nothing outside is seen, and times count from its start.
+    """
     folder = out / source.name
     try:
-        result = _process(source, folder, settings, pages)
+        result = _process(source, folder, settings, pages, span)
     except CtgError as error:
         stray = isinstance(error, NotARecordingError) or source.path.suffix.lower() == ".txt"
         skipped = stray and not source.named_by_user and source.kind != "digitized"
@@ -70,23 +79,23 @@ def process(source: Source, out: Path, settings: Settings, *, pages: bool) -> Re
         result = Result(source, "failed", (f"{error.filename or source.path}: {error.strerror}",))
     except Exception as error:  # a fault of ours must not cost the rest of the batch
         result = Result(source, "failed", (f"{source.path}: internal error, please report it: {error!r}",))
-    if not result.tables:
+    if not result.tables and not (result.status == "skipped" and settings.twin == 2):
         for name in STORED, PLOT, PAGE:  # of an earlier state of this recording
             with suppress(OSError):
                 (folder / name).unlink()
     return result
 
 
-def _process(source: Source, folder: Path, settings: Settings, pages: bool) -> Result:
+def _process(source: Source, folder: Path, settings: Settings, pages: bool, span: Span | None) -> Result:
     digitized = source.kind == "digitized"
     record = read_record(source.path) if digitized else Record()
     if record.status == "failed":
         return Result(source, "failed", record.reasons or ("it could not be digitized",), undigitized=True)
     if digitized and not source.signal_files[0].exists():
         raise InputError(f"{source.signal_files[0]} is missing; digitize the recording again")
-    edits = read_dip_edits(source.path) if digitized else ()
+    edits = read_dip_edits(source.path) if digitized and settings.twin == 1 else ()
     result = Result(source, record.status, record.reasons if record.status == "review" else ())
-    key = _key(result, edits, settings)
+    key = source_key(source, result.reasons, edits, settings, span)
     if pages:
         places = [folder] if (folder / PLOT).exists() and (folder / PAGE).exists() else []
     else:
@@ -97,7 +106,11 @@ def _process(source: Source, folder: Path, settings: Settings, pages: bool) -> R
             if stored["key"] == key:
                 return replace(_doubted(result, stored["doubts"]), tables=stored["tables"], reused=True)
 
-    recording = source.read(settings.rate_hz)
+    recording = source.read(settings.rate_hz).twin(settings.twin)
+    if recording is None:
+        return Result(source, "skipped", (f"{source.path}: it has no second fetal heart rate",))
+    if span is not None:
+        recording, edits = recording.cut(span), edits_within(edits, span)
     result = _doubted(result, recording.doubts)
     analysis = analyze(
         recording,
@@ -106,6 +119,7 @@ def _process(source: Source, folder: Path, settings: Settings, pages: bool) -> R
         coupling=settings.coupling,
         low_band_hz=settings.low_band_hz,
         seed=settings.seed,
+        ominous_weights=settings.ominous_weights,
     )
     tables = {name: [_storable(row) for row in rows] for name, rows in tabulate(analysis).items()}
     if pages:
@@ -123,11 +137,10 @@ def _doubted(result: Result, doubts: Sequence[str]) -> Result:
     return replace(result, status="review", reasons=(*result.reasons, *doubts)) if doubts else result
 
 
-def _key(result: Result, edits: tuple[DipEdit, ...], settings: Settings) -> str:
-    digest = hashlib.sha256(
-        repr((code_digest(), result.source.name, result.reasons, edits, settings)).encode()
-    )
-    for path in result.source.signal_files:
+def source_key(source: Source, *circumstances: object) -> str:
+    """Changes with the program, the source's signals and the `circumstances`."""
+    digest = hashlib.sha256(repr((code_digest(), source.name, circumstances)).encode())
+    for path in source.signal_files:
         with path.open("rb") as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())
     return digest.hexdigest()

@@ -23,6 +23,7 @@ DIP_POINTS = {
     "no_acceleration": 2,
     "w_shaped": 4,
 }
+DECELERATION_BPM = 15.0  # we find shallower dips too, which no clinician would score
 ACCELERATION_WITHIN_S = 30  # ours: so near a dip, an acceleration goes with it
 W_RISE_SHARE, W_RISE_BPM = 1 / 3, 15.0  # ours: how far the rate climbs between the two troughs of a W
 _SMOOTHING_S = 2.0
@@ -69,7 +70,7 @@ def score_dip(dip: Dip, fhr_bpm: Floats, baseline_bpm: Floats, accelerations: Se
         "no_acceleration": all(dip.span.overlap_s(span) < -ACCELERATION_WITHIN_S for span in accelerations),
         "w_shaped": len(rises) > 0,
     }
-    items = tuple(item for item in DIP_POINTS if earned[item])
+    items = tuple(item for item in DIP_POINTS if earned[item] and amplitude > DECELERATION_BPM)
     return DipScore(
         dip_type(shape, variation, lag), shape, variation, lag, items, lowest, duration * amplitude / 2
     )

@@ -1,13 +1,18 @@
 """Ominous or innocuous: a linear rule over five features of a contraction (Valenzuela et al. 1975)."""
 
+import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import BaseModel, ConfigDict
 
 from analysis.common.arrays import Floats
+from analysis.common.tables.settings import read_settings
 from analysis.dips.dip import Dip
 from analysis.events.contractions import Contraction
 from analysis.series import Span, signal_share
@@ -34,6 +39,23 @@ class Training:
     misclassified: int
     converged: bool
     """False if training stopped at its limit; the weights are then the best that it met."""
+
+
+class _WeightsFile(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    format: Literal[1] = 1
+    source: str = ""
+    weights: tuple[float, float, float, float, float, float]
+
+
+def load_ominous_weights(path: Path) -> tuple[float, ...]:
+    return read_settings(path, _WeightsFile, "the study_weights_ominous.toml of a study").weights
+
+
+def ominous_weights_toml(weights: Sequence[float], source: str) -> str:
+    comment = f"# {', '.join(FEATURES)}, 1"
+    return f"format = 1\nsource = {json.dumps(source)}\n{comment}\nweights = {list(weights)}\n"
 
 
 def is_ominous(features: ArrayLike, weights: Sequence[float] = PAPER_WEIGHTS) -> bool:
@@ -70,15 +92,19 @@ def train(
 
 
 def judge_contractions(
-    fhr_bpm: Floats, baseline_bpm: Floats, contractions: Sequence[Contraction], dips: Sequence[Dip]
+    fhr_bpm: Floats,
+    baseline_bpm: Floats,
+    contractions: Sequence[Contraction],
+    dips: Sequence[Dip],
+    weights: Sequence[float] = PAPER_WEIGHTS,
 ) -> list[JudgedContraction]:
     """Each contraction with its features; of several dips the longest counts."""
     longest = {d.contraction: d for d in sorted(dips, key=lambda d: d.span.duration_s) if d.contraction}
-    return [_judge(fhr_bpm, baseline_bpm, c, longest.get(c)) for c in contractions]
+    return [_judge(fhr_bpm, baseline_bpm, c, longest.get(c), weights) for c in contractions]
 
 
 def _judge(
-    fhr_bpm: Floats, baseline_bpm: Floats, contraction: Contraction, dip: Dip | None
+    fhr_bpm: Floats, baseline_bpm: Floats, contraction: Contraction, dip: Dip | None, weights: Sequence[float]
 ) -> JudgedContraction:
     unknown = (math.nan,) * len(FEATURES)
     if math.isnan(contraction.start_s):
@@ -96,4 +122,4 @@ def _judge(
         features = (delay_s, onset_bpm, lowest_bpm, float(np.sum(rate <= LOW_BPM)) / share, span.duration_s)
     else:
         features = (0.0, onset_bpm, lowest_bpm, 0.0, 0.0)
-    return JudgedContraction(contraction, features, is_ominous(features))
+    return JudgedContraction(contraction, features, is_ominous(features, weights))

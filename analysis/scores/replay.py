@@ -11,7 +11,8 @@ from analysis.common.smoothing import moving_mean
 from analysis.common.stretches import runs
 from analysis.dips.dip import Dip
 from analysis.scores.dip_score import DIP_POINTS, DipScore
-from analysis.scores.spectrum import LOW_BAND_HZ, has_lost_variability, is_sinusoidal, low_share_and_peak
+from analysis.scores.spectrum import LOW_BAND_HZ, Spectrum, spectrum
+from analysis.scores.variation import bandwidth_bpm
 from analysis.series import Span, cover
 
 WINDOW_S = 300
@@ -23,6 +24,7 @@ BRADYCARDIA_UNDER_BPM = 110
 BURST_GAP_S = 5  # marks closer than this are one movement burst
 ABNORMAL_SCORE, HIGHLY_ABNORMAL_SCORE = 10, 20
 HYPOXIA_WARNING = 25
+ABSENT_VARIABILITY_BPM = 2.0  # a band this narrow looks like a line
 SCORE_ITEMS = ("baseline", *DIP_POINTS)
 
 
@@ -40,8 +42,8 @@ class Window:
     fhr_score: float
     hypoxia_index: float
     deceleration_area_bpm_s: float
-    la_ta_pct: float
-    ppsd_bpm2_per_hz: float
+    spectrum: Spectrum
+    variability_bpm: float
     ab_ratio: float
     reason: str
 
@@ -54,12 +56,22 @@ class Window:
         return float(np.interp(self.fhr_score, (15, 20), (7.07, 6.98), left=np.nan, right=np.nan))
 
     @property
+    def la_ta_pct(self) -> float:
+        return self.spectrum.la_ta_pct
+
+    @property
+    def ppsd_bpm2_per_hz(self) -> float:
+        return self.spectrum.ppsd_bpm2_per_hz
+
+    @property
     def sinusoidal(self) -> bool | None:
-        return is_sinusoidal(self.la_ta_pct, self.ppsd_bpm2_per_hz)
+        return self.spectrum.sinusoidal
 
     @property
     def lost_variability(self) -> bool | None:
-        return has_lost_variability(self.la_ta_pct, self.ppsd_bpm2_per_hz)
+        """What is left of a flat trace is rounding, whose shares of the spectrum mean nothing."""
+        by_spectrum = self.spectrum.maeda_lost_variability
+        return None if by_spectrum is None else by_spectrum or self.variability_bpm <= ABSENT_VARIABILITY_BPM
 
     @property
     def alerts(self) -> tuple[str, ...]:
@@ -80,10 +92,11 @@ def replay(
     dips: Sequence[tuple[Dip, DipScore]],
     accelerations: Sequence[Span],
     movement: Mask | None = None,
+    parts: Sequence[Span] | None = None,
     *,
     band_hz: tuple[float, float] = LOW_BAND_HZ,
 ) -> list[Window]:
-    """A dip counts in the window that holds its nadir. The last window may be short."""
+    """A dip counts in the window that holds its nadir. Windows begin anew in each of `parts`."""
     length, known = len(fhr_bpm), np.isfinite(fhr_bpm)
     in_dip, accelerating = cover([dip.span for dip, _ in dips], length), cover(list(accelerations), length)
     quiet_bpm = np.where(in_dip | accelerating, np.nan, fhr_bpm)
@@ -91,8 +104,7 @@ def replay(
     moving = _bursts(movement) & known if movement is not None else np.zeros(length, dtype=bool)
     accelerated_s, moved_s = accelerating.cumsum(), moving.cumsum()
     windows, area = [], 0.0
-    for start in range(0, length, WINDOW_S):
-        end = min(length, start + WINDOW_S)
+    for start, end in _windows(parts or [Span(0, length)]):
         rate, signal_s = fhr_bpm[start:end], int(known[start:end].sum())
         scores = [score for dip, score in dips if start <= dip.nadir_s < end]
         area += float(np.nansum([score.triangle_bpm_s for score in scores]))
@@ -102,7 +114,6 @@ def replay(
             points = {"baseline": baseline_points(level)}
             points |= {item: each * sum(item in s.items for s in scores) for item, each in DIP_POINTS.items()}
         enough = signal_s >= MIN_SPECTRUM_SIGNAL_S
-        la_ta, ppsd = low_share_and_peak(rate, band_hz) if enough else (math.nan, math.nan)
         ltv = long_term_variability(quiet_bpm[start:end])
         reason = f"under {MIN_QUIET_S} s outside dips and accelerations" if math.isnan(ltv) else ""
         windows.append(
@@ -116,13 +127,20 @@ def replay(
                 fhr_score=sum(points.values()),
                 hypoxia_index=float(hypoxia[end - 1]),
                 deceleration_area_bpm_s=area if math.isfinite(hypoxia[end - 1]) else math.nan,
-                la_ta_pct=la_ta,
-                ppsd_bpm2_per_hz=ppsd,
+                spectrum=spectrum(rate, band_hz) if enough else Spectrum(),
+                variability_bpm=bandwidth_bpm(quiet_bpm[start:end]),
                 ab_ratio=float(accelerated_s[end - 1] / moved_s[end - 1]) if moved_s[end - 1] else math.nan,
                 reason=reason if enough else f"only {signal_s} s of signal",
             )
         )
     return windows
+
+
+def _windows(parts: Sequence[Span]) -> list[tuple[int, int]]:
+    limits = (part.samples for part in parts)
+    return [
+        (s, min(s + WINDOW_S, part.stop)) for part in limits for s in range(part.start, part.stop, WINDOW_S)
+    ]
 
 
 def modal_baseline(fhr_bpm: Floats) -> float:

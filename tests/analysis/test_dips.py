@@ -6,6 +6,7 @@ import pytest
 from analysis import DipEdit, Span, analyze, fit_six_lines, load_weights
 from analysis.common.errors import UsageError
 from analysis.dips.discriminant import remember
+from analysis.output.rows import tabulate
 
 # Times of A, B, C, D and F, and the depth at each.
 SHAPES = {
@@ -166,3 +167,34 @@ def test_wrong_weights_are_refused(tmp_path, text, message):
     (tmp_path / "w.toml").write_text(text)
     with pytest.raises(UsageError, match=f"w.toml: .*{message}"):
         load_weights(tmp_path / "w.toml")
+
+
+@pytest.mark.parametrize("length_s", [1800, 650])
+def test_a_dip_in_which_the_signal_ends_has_no_recovery(labour, length_s):
+    planted = labour(length_s, noise_bpm=1).dip(600, depth=50, floor=60).lose(650, 900)
+    (dip,) = tabulate(analyze(planted.recording(), coupling=False))["dips"]
+    invented = ["recovery_s", "full_recovery_s", "total_duration_s", "minimum_s", "area_bpm_s", "y_1974_all"]
+    assert np.isnan([dip[name] for name in invented]).all() and dip["d_s"] is None
+    assert (dip["amplitude_bpm"], dip["decrement_s"], dip["end_s"]) == pytest.approx((50, 20, 650), abs=2)
+    assert "its recovery was not seen" in dip["reasons"] and "it lacks" in dip["y_reason"]
+
+
+def test_a_dip_that_is_cut_in_its_fall_has_no_depth_and_one_that_began_earlier_no_fall(labour):
+    falling = only_dip(labour(630, noise_bpm=1).dip(600, depth=70, fall=50))
+    assert math.isnan(falling.parameters["amplitude_bpm"])
+    begun = only_dip(labour(noise_bpm=1).dip(-40, floor=50)).parameters
+    assert np.isnan([begun["decrement_s"], begun["total_duration_s"]]).all()
+    assert begun["full_recovery_s"] == pytest.approx(25, abs=2)
+
+
+def test_a_whole_dip_has_a_y_without_a_contraction_and_the_table_says_how(labour):
+    (dip,) = tabulate(analyze(labour(noise_bpm=1).dip(600).recording(), coupling=False))["dips"]
+    assert math.isnan(dip["y_1974_late"]) and dip["z_1974_all"] == pytest.approx(dip["y_1974_all"] + 200)
+    assert (
+        dip["y_reason"] == "1974-late: it has no lag over 20 s; 1974-all: a usual value stands in for lag_s"
+    )
+
+
+def test_a_negative_y_does_not_make_z_run_backwards():
+    z = remember(np.array([100.0, -300, 10]), np.array([0, 450, 900]), 450)
+    assert z == pytest.approx([100, 100 / math.e, 10 + 100 / math.e**2])

@@ -1,3 +1,6 @@
+import re
+from datetime import datetime
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -190,9 +193,8 @@ def test_any_signal_gives_consistent_rows_and_a_page(fhr, uc, edit):
         assert 0 <= dip["start_s"] < dip["end_s"] <= len(fhr)
         assert not dip["amplitude_bpm"] <= 0 and not dip["area_bpm_s"] < 0
         assert np.isfinite([dip["amplitude_bpm"], dip["lag_s"], dip["area_bpm_s"]]).all() or dip["reasons"]
-        if dip["b_s"] is not None:
-            corners = [dip[name] for name in ("start_s", "b_s", "c_s", "d_s", "e_s", "end_s")]
-            assert np.diff(corners).min() > -1e-6
+        corners = [dip[name] for name in ("start_s", "b_s", "c_s", "d_s", "e_s", "end_s")]
+        assert np.diff([corner for corner in corners if corner is not None]).min() > -1e-6
 
 
 @settings(derandomize=True, deadline=None, max_examples=30, database=None)
@@ -204,3 +206,38 @@ def test_a_flat_line_with_gaps_has_no_events(labour, length_s, level_bpm, gaps):
     analysis = run(planted)
     assert analysis.dips == analysis.accelerations == analysis.contractions == ()
     assert not (np.abs(analysis.baseline_bpm - level_bpm) > 1).any()
+
+
+def test_the_mothers_channel_unmasks_a_rate_that_glides_onto_hers(labour):
+    planted, rng = labour(2400, noise_bpm=1), np.random.default_rng(1)
+    mother = 100 + 6 * np.sin(planted.time / 15) + rng.normal(0, 1, 2400)
+    hers = np.interp(planted.time, [900, 930, 1600, 1630], [0, 1, 1, 0])
+    planted.fhr = (1 - hers) * planted.fhr + hers * (mother + rng.normal(0, 1.5, 2400))
+    analysis = analyze(planted.recording(mhr_bpm=mother), coupling=False)
+    assert np.isnan(analysis.fhr_bpm[930:1600]).mean() > 0.9 and np.isfinite(analysis.fhr_bpm[:880]).all()
+    assert {row["cause"] for row in tabulate(analysis)["false_signal"]} == {"maternal"}
+
+
+@pytest.mark.parametrize("floor_s", [40, 2000])
+def test_a_deep_dip_and_a_last_bradycardia_pass_the_mothers_rate_and_stay(labour, floor_s):
+    planted = labour(2400, noise_bpm=1.5).dip(1800, depth=80, floor=floor_s)
+    for mother in None, 90 + 5 * np.sin(planted.time / 15):
+        assert analyze(planted.recording(mhr_bpm=mother), coupling=False).false_signal == ()
+
+
+def test_nothing_reaches_across_a_pause(labour):
+    first, second = labour(1500, 120, 2).dip(600).contraction(590), labour(1300, 165, 2).contraction(300)
+    pause = np.full(40_000, np.nan)
+    fhr, uc = (np.concatenate([a, pause, b]) for a, b in ((first.fhr, second.fhr), (first.uc, second.uc)))
+    analysis = analyze(Recording("paused", fhr, uc, start_time=datetime(1998, 3, 1, 22, 0)))
+    tables = tabulate(analysis)
+    row = tables["recordings"][0]
+    assert (row["duration_s"], row["recorded_s"], row["signal_share"], row["dips"]) == (42_800, 2800, 1, 1)
+    assert analysis.baseline_bpm[[1499, 20_000, 41_500]] == pytest.approx(
+        [120, np.nan, 165], abs=1, nan_ok=True
+    )
+    assert [w["start_s"] for w in tables["windows"]] == [*range(0, 1500, 300), *range(41_500, 42_800, 300)]
+    assert [epoch["start_s"] for epoch in tables["epochs"]] == [300, 41_600]
+    assert (row["final_signal_share"], row["figo_reasons"]) == (1, "baseline over 160 bpm")
+    labels = re.findall(r">(\d\d:\d\d, [^<]*)<", plot_svg(analysis))
+    assert labels == ["22:00, 1998-03-01", "09:31, 1998-03-02"]

@@ -136,6 +136,20 @@ def test_workers_give_the_same_tables(tmp_path, labour):
     assert [row["recording"] for row in rows(tmp_path / "out2/dips.csv")] == [f"r{i}" for i in range(20)]
 
 
+def test_each_twin_can_be_analysed(tmp_path, labour):
+    digitized(tmp_path / "in/single", labour(900))
+    digitized(tmp_path / "in/twins")
+    first, second = labour(900).dip(200), labour(900, 120).dip(600)
+    lines = (f"{t},{a},10,{b}," for t, (a, b) in enumerate(zip(first.fhr, second.fhr, strict=True)))
+    (tmp_path / "in/twins/series.csv").write_text(
+        "\n".join(["time_s,fhr_bpm,uc_mmhg,fhr2_bpm,mhr_bpm", *lines])
+    )
+    for twin, start_s, names in (1, 200, ["single", "twins"]), (2, 600, ["twins"]):
+        analyze_paths([tmp_path / "in"], tmp_path / "out", twin=twin)
+        assert [row["recording"] for row in rows(tmp_path / "out/recordings.csv")] == names
+        assert [round(float(row["start_s"])) for row in rows(tmp_path / "out/dips.csv")] == [start_s]
+
+
 def test_wrong_calls_touch_nothing(tmp_path, labour):
     with pytest.raises(UsageError, match="no recordings here"):
         analyze_paths([tmp_path], tmp_path)

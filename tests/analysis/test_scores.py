@@ -8,6 +8,7 @@ from analysis.output.features import recording_features
 from analysis.scores.dip_score import dip_type
 from analysis.scores.ominous import PAPER_WEIGHTS, is_ominous, train
 from analysis.scores.replay import baseline_points, long_term_variability, modal_baseline
+from analysis.scores.variation import measure_variation
 
 # Valenzuela, Klinger and McDonald, section 3.3: seven innocuous vectors, then ten ominous ones.
 VECTORS = np.array(
@@ -128,7 +129,7 @@ def test_replay_scores_predicts_and_alerts(labour):
     assert (windows[2].predicted_apgar, windows[2].predicted_ph) == pytest.approx((3.8, 7.052))
     assert np.isnan([windows[i].predicted_apgar for i in (0, 3)] + [windows[3].predicted_ph]).all()
     assert [window.alerts for window in windows[1:]] == [(), ("abnormal score",), ("highly abnormal score",)]
-    assert recording_features(analysis)["first_alert_s"] == 900
+    assert recording_features(analysis)["first_maeda_alert_s"] == 900
 
 
 def test_hypoxia_index_and_deceleration_area_run(labour):
@@ -167,3 +168,27 @@ def test_ab_ratio_needs_movement_marks(labour):
     assert window.ab_ratio == pytest.approx(0.5, abs=0.05)
     assert "A/B ratio" in window.alerts
     assert math.isnan(analyze(planted.recording()).windows[0].ab_ratio)
+
+
+def test_a_flat_trace_raises_an_alert_and_a_lively_one_is_not_sinusoidal(labour):
+    flat = labour(1200)
+    flat.fhr += np.random.default_rng(0).integers(0, 2, 1200)
+    assert recording_features(analyze(flat.recording()))["first_alert"] == "lost variability"
+    lively = labour(1200)
+    lively.fhr += sum(3 * np.sin(2 * np.pi * hz * lively.time) for hz in (0.035, 0.052, 0.071, 0.093))
+    analysis = analyze(lively.recording())
+    assert {(w.spectrum.maeda_sinusoidal, w.sinusoidal) for w in analysis.windows} == {(True, False)}
+    assert recording_features(analysis)["first_alert"] == ""
+
+
+@pytest.mark.parametrize("samples_a_second", [1, 4])
+def test_variation_of_a_known_pulse_interval(samples_a_second):
+    time_s = np.arange(1200 * samples_a_second) / samples_a_second
+    # It climbs by 1 ms a second for 45 s, and falls back by 3 ms a second.
+    rate = 60_000 / (400 + np.interp(time_s % 60, [0, 45, 60], [0, 45, 0]))
+    level, in_dip = np.full(len(rate), 143.0), time_s < 100
+    found = measure_variation(rate, level, in_dip, samples_a_second=samples_a_second)
+    assert (found.stv_ms, found.ltv_ms) == pytest.approx((3.75 * (11 + 3 * 3 + 1) / 15, 41.25), rel=0.03)
+    assert found.deceleration_capacity_ms == pytest.approx(1 * 5 / 2, rel=0.1)
+    assert found.acceleration_capacity_ms == pytest.approx(-3 * 5 / 2, rel=0.3)
+    assert math.isnan(measure_variation(rate, level, time_s < 1000, samples_a_second=samples_a_second).stv_ms)

@@ -10,7 +10,7 @@ from platform import python_version
 from typing import Any
 
 from analysis.common.version import program_version
-from analysis.output.features import FEATURES
+from analysis.output.features import FEATURES, TEXT_FEATURES
 from analysis.output.rows import Row
 from analysis.study.cohort.case import DIP_COLUMNS, EPOCH_COLUMNS
 from analysis.study.cohort.selection import GROUPS, Fate
@@ -23,7 +23,7 @@ _WHO = ("recording", "patient", "group")
 _QUARTILES = tuple(f"{g}_{v}" for g in ("pathological", "normal") for v in ("dips", "q1", "median", "q3"))
 COLUMNS = {
     "flow": tuple(field.name for field in fields(Fate)),
-    "recordings": (*_WHO, *(name for name in FEATURES if name != "first_alert")),
+    "recordings": (*_WHO, *(name for name in FEATURES if name not in TEXT_FEATURES)),
     "dips": (*_WHO, *DIP_COLUMNS, "y_all", "z_all", "y_late", "z_late"),
     "epochs": (*_WHO, "before_birth_min", *EPOCH_COLUMNS),
     "scores": (*_WHO, "model", "score"),

@@ -14,6 +14,8 @@ _NOT_FLOATS: dict[str, Kind] = {
     "recording": "text",
     "time_s": "int32",
     "type": "text",
+    "figo_type": "text",
+    "figo_type_reason": "text",
     "reasons": "text",
     "edited": "bool",
 }

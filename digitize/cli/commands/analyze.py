@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 Inputs = Annotated[
     list[Path],
-    typer.Argument(help="Output of `ctg digitize`; CSV, xlsx, WFDB or EDF files; or folders of them."),
+    typer.Argument(help="Output of `ctg digitize`; CSV, xlsx, WFDB, EDF or FHRMA files; or folders of them."),
 ]
 Out = Annotated[Path, typer.Option("--out", "-o", help="Folder for the results.")]
 Rate = Annotated[float | None, typer.Option(help="Samples a second, for tables without a time column.")]
@@ -24,11 +24,8 @@ SHOWN_ROWS = 20
 _SHOWN_COLUMNS = {
     "baseline_bpm": "baseline",
     "dips": "dips",
-    "late_dips": "late",
-    "y_max": "max Y",
-    "z_max": "max Z",
-    "fhr_score_max": "score",
-    "hypoxia_index": "hypoxia",
+    "figo_late_dips": "late",
+    "contractions": "contr.",
 }
 
 
@@ -45,9 +42,14 @@ def command(
     coupling: Annotated[bool, typer.Option(help="Model the heart rate's answer to contractions.")] = True,
     seed: Annotated[int, typer.Option(min=0, help="Seed of the coupling's surrogates.")] = 0,
     jobs: Jobs = None,
+    twin: Annotated[int, typer.Option(min=1, max=2, help="Which fetus; give the second its own -o.")] = 1,
+    ominous_weights: Annotated[
+        Path | None, typer.Option(help="Weights for ominous contractions, from `ctg study`.")
+    ] = None,
 ) -> None:
     """Find and score the dips, accelerations and contractions of recordings."""
     options: dict[str, Any] = {"rate_hz": rate, "low_band_hz": low_band, "coupling": coupling, "seed": seed}
+    options |= {"twin": twin, "ominous_weights": ominous_weights}
     raise typer.Exit(analyze_and_show(inputs, out, jobs=jobs, weights=weights, **options))
 
 
@@ -109,11 +111,18 @@ def _print_table(results: Sequence["Result"]) -> None:
     table.add_column("recording", overflow="fold")
     for label in ("min", "signal", *_SHOWN_COLUMNS.values()):
         table.add_column(label, justify="right", no_wrap=True)
+    table.add_column("FIGO at the end", no_wrap=True)
     for result in results[:SHOWN_ROWS]:
         row: dict[str, Any] = result.row
         name = _printable(result.source.name) + (" (review)" if result.status == "review" else "")
         numbers = ["-" if row[column] is None else f"{row[column]:z.0f}" for column in _SHOWN_COLUMNS]
-        table.add_row(Text(name), f"{row['duration_s'] / 60:.0f}", f"{row['signal_share']:.0%}", *numbers)
+        table.add_row(
+            Text(name),
+            f"{row['recorded_s'] / 60:.0f}",
+            f"{row['signal_share']:.0%}",
+            *numbers,
+            row["figo"] or "-",
+        )
     Console().print(table)
 
 

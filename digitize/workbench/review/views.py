@@ -124,7 +124,10 @@ def dips_view(conclusion: Conclusion, weights: Weights, trial: DipChange | None 
         edits = [parse_dip_edit(entry) for entry in entries]
     except ValueError as error:
         raise InputError("an entry of `dips` in corrections.json is wrong; correct or remove it") from error
-    recording = Recording("", series.fhr_bpm.round(2), series.uc_mmhg.round(2), series.movement > 0)
+    fhr_bpm, uc_mmhg, mhr_bpm = (
+        values.round(2) for values in (series.fhr_bpm, series.uc_mmhg, series.mhr_bpm)
+    )
+    recording = Recording("", fhr_bpm, uc_mmhg, series.movement > 0, mhr_bpm=mhr_bpm)
     found = analyze(recording, weights=weights, dip_edits=edits, coupling=False)
     return {
         "dips": [

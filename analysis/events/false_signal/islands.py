@@ -1,7 +1,6 @@
-"""Stretches whose heart rate is not the fetus's: spikes, halved and doubled rates, the mother's pulse.
+"""Islands: the rate jumps away, stays away, and jumps back.
 
-All of them are islands: the rate jumps away, stays away, and jumps back. A true dip shows at least
-part of its fall or its recovery. False stretches are emptied, never repaired.
+A true dip shows at least part of its fall or its recovery.
 """
 
 import math
@@ -11,11 +10,8 @@ import numpy as np
 from analysis.common.arrays import Floats, Ints
 from analysis.events.baseline import rough_level
 
-PLAUSIBLE_BPM = (30.0, 250.0)
 JUMP_BPM = 25.0  # from one known second to the next; the usual limit in the literature
-LONGEST_ISLAND_S = (
-    600  # a longer change of level is a new baseline, unless it is an exact halving or doubling
-)
+LONGEST_ISLAND_S = 600  # a longer change of level is a new baseline, unless it is an exact octave
 SPIKE_S = 10
 FLANK_BPM = 10.0  # an island with an end this far above its floor shows a dip's flank
 OCTAVE_TOLERANCE = 0.12  # in powers of two: 9%
@@ -23,9 +19,9 @@ OCTAVE_WITHIN_S = 5
 MAX_ROUNDS = 8  # islands lie within islands
 
 
-def drop_artefacts(fhr_bpm: Floats) -> Floats:
-    """The heart rate with its false stretches emptied."""
-    rate = np.where((fhr_bpm >= PLAUSIBLE_BPM[0]) & (fhr_bpm <= PLAUSIBLE_BPM[1]), fhr_bpm, np.nan)
+def find_islands(fhr_bpm: Floats) -> list[tuple[Ints, bool]]:
+    """The seconds of each, and whether no heart could do that: a lone spike, or an exact octave."""
+    rate, found = fhr_bpm.copy(), []
     level = rough_level(rate)
     for _ in range(MAX_ROUNDS):
         seconds = np.flatnonzero(np.isfinite(rate))
@@ -35,16 +31,21 @@ def drop_artefacts(fhr_bpm: Floats) -> Floats:
         lengths = [len(island[1]) if _strays(rate, level, *island) else math.inf for island in islands]
         # Of two neighbours the shorter goes first: the longer may be an island only because of it.
         false = [
-            island[1]
+            island
             for i, island in enumerate(islands)
             if lengths[i] < math.inf and lengths[i] == min(lengths[max(0, i - 1) : i + 2])
         ]
         # Only now: between two halved stretches the true rate would look doubled.
-        false = false or [piece for last, piece, next_ in islands if _octaves(rate, last, piece, next_) == 1]
+        false = false or [island for island in islands if _octaves(rate, *island) == 1]
         if not false:
             break
-        rate[np.concatenate(false)] = np.nan
-    return rate
+        found += [(island[1], _is_spike(*island) or _octaves(rate, *island) != 0) for island in false]
+        rate[np.concatenate([island[1] for island in false])] = np.nan
+    return found
+
+
+def _is_spike(last: int, piece: Ints, following: int) -> bool:
+    return bool(piece[-1] - piece[0] < 2 and following - last <= 3)
 
 
 def _strays(rate: Floats, level: Floats, last: int, piece: Ints, following: int) -> bool:
@@ -53,7 +54,7 @@ def _strays(rate: Floats, level: Floats, last: int, piece: Ints, following: int)
     into, out_of = values[0] - rate[last], rate[following] - values[-1]
     if into * out_of > 0:
         return False
-    if piece[-1] - piece[0] < 2 and following - last <= 3:
+    if _is_spike(last, piece, following):
         return True
     typical = float(np.median(values))
     if not abs(typical - usual) > abs((rate[last] + rate[following]) / 2 - usual):
