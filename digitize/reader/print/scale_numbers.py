@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
@@ -31,8 +31,8 @@ CANDIDATES_PER_MM = 0.33
 
 MIN_CANDIDATES = 24
 
-BATCH = 32
-"""Candidates read at once, which bounds the memory that a long picture takes."""
+BATCH = 16
+"""Candidates read at once: about one column of numbers."""
 
 EDGE_HEIGHTS = 0.7
 """Closer to the picture's left or right edge, a 60 may be what is left of 160."""
@@ -65,10 +65,19 @@ class Number:
     probability: float
     digit_shape: float
     """A digit's width over its height, which betrays a picture that was stretched one way."""
+    height_px: float
+    chances: Floats = field(compare=False, repr=False)
+    """The probability of every reading, by `FLIPS` and `VALUES`. Many blurred numbers add up to a scale."""
 
 
-def read_numbers(straight: Pixels) -> list[Number]:
-    """The scale numbers in a picture at about 5 px/mm whose grid is parallel to its edges, top first."""
+def read_numbers(
+    straight: Pixels, *, least: float = MIN_VALUE_PROBABILITY, enough: float = math.inf
+) -> list[Number]:
+    """The scale numbers in a picture at about 5 px/mm whose grid is parallel to its edges, top first.
+
+    A number is left out if its likeliest value has a probability under `least`. Reading stops once
+    `enough` different values are sure.
+    """
     grey = to_grey(straight)
     if grey.size == 0:
         return []
@@ -79,7 +88,11 @@ def read_numbers(straight: Pixels) -> list[Number]:
         for box in find_numerals(contrast, limit)
         if min(box.x_px, grey.shape[1] - box.x_px) > box.width_px / 2 + EDGE_HEIGHTS * box.height_px
     ]
-    numbers = [n for at in range(0, len(boxes), BATCH) for n in _read(contrast, boxes[at : at + BATCH])]
+    numbers: list[Number] = []
+    for first in range(0, len(boxes), BATCH):
+        numbers += _read(contrast, boxes[first : first + BATCH], least)
+        if len({number.value for number in numbers if number.probability > SURE}) >= enough:
+            break
     numbers = [number for number in _without_repeats(numbers) if _is_of_a_scale(number, numbers)]
     return sorted(_doubt_dissent(numbers), key=lambda number: (number.y_px, number.x_px))
 
@@ -91,7 +104,7 @@ def cut_patch(contrast: Floats, box: Box) -> Floats:
     return resized(around, PATCH_WIDTH_PX, PATCH_HEIGHT_PX)
 
 
-def _read(contrast: Floats, boxes: list[Box]) -> list[Number]:
+def _read(contrast: Floats, boxes: list[Box], least: float) -> list[Number]:
     # The network knows upright numbers only, so the four flips of a patch compete.
     patches = np.stack([cut_patch(contrast, box) for box in boxes])
     views = np.stack([patches[:, :: -1 if y else 1, :: -1 if x else 1] for x, y in FLIPS], axis=1)
@@ -101,14 +114,26 @@ def _read(contrast: Floats, boxes: list[Box]) -> list[Number]:
         odds = PRIOR * np.exp(output[:, :-2] - output[:, -2:-1])
         probability = odds / (1 + odds.sum())
         index = int(probability.sum(axis=0).argmax())
-        if probability[:, index].sum() < MIN_VALUE_PROBABILITY:
+        if probability[:, index].sum() < least:
             continue
         flip = int(probability[:, index].argmax())
         mirrored_x, mirrored_y = FLIPS[flip]
         y_px = box.y_px + float(output[flip, -1]) * box.height_px * (-1 if mirrored_y else 1)
         chance = float(probability[flip, index])
         shape = box.width_px / box.height_px / len(str(VALUES[index]))
-        numbers.append(Number(VALUES[index], box.x_px, y_px, mirrored_x, mirrored_y, chance, shape))
+        numbers.append(
+            Number(
+                VALUES[index],
+                box.x_px,
+                y_px,
+                mirrored_x,
+                mirrored_y,
+                chance,
+                shape,
+                box.height_px,
+                probability,
+            )
+        )
     return numbers
 
 

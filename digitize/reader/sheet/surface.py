@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import solveh_banded
 
 from digitize.reader.common.arrays import Floats, Ints
+from digitize.reader.common.compiled import compiled
 
 Surface = Callable[[Floats], Floats]
 
@@ -34,35 +35,39 @@ def fit_surface(
         index = (column[:, None] + np.arange(4))[:, :, None] * across + (row[:, None] + np.arange(4))[:, None]
         return index.reshape(-1, 16), (by_x[:, :, None] * by_y[:, None]).reshape(-1, 16)
 
-    def normal_matrix(index: Ints, terms: Floats) -> Callable[[Floats], Floats]:
-        """From the rows' weights to the lower bands of the normal equations."""
-        first, second = np.triu_indices(index.shape[1])
-        place = ((index[:, second] - index[:, first]) * size + index[:, first]).ravel()
-        products = terms[:, first] * terms[:, second]
-        return lambda weight: np.bincount(place, (products * weight[:, None]).ravel(), width * size)
-
-    grid, bend = np.arange(size).reshape(-1, across), np.array([[1.0, -2, 1]])
+    grid = np.arange(size).reshape(-1, across)
     triples = np.concatenate(
         [np.stack([g[:-2], g[1:-1], g[2:]], axis=-1).reshape(-1, 3) for g in (grid, grid.T)]
     )
-    penalty = normal_matrix(triples, bend)(np.full(len(triples), stiffness))
+    bends = np.tile([1.0, -2, 1], (len(triples), 1))
+    penalty = _normal_bands(triples, bends, np.full(len(triples), float(stiffness)), np.zeros((width, size)))
     index, terms = basis(points)
-    normal_of = normal_matrix(index, terms)
     trust = weights
     for _ in range(3):
-        matrix = (normal_of(trust) + penalty).reshape(width, size)
+        matrix = _normal_bands(index, terms, trust.astype(float), penalty.copy())
         matrix[0] += 1e-12
         target = np.bincount(index.ravel(), (terms * (trust * values)[:, None]).ravel(), size)
         coefficients = solveh_banded(matrix, target, lower=True)
-        residuals = values - (terms * coefficients[index]).sum(axis=1)
+        residuals = values - np.einsum("nk,nk->n", terms, coefficients[index])
         scale = max(3 * float(np.median(np.abs(residuals[weights > 0.5 * weights.mean()]))), floor)
         trust = weights / (1 + (residuals / scale) ** 2) ** 2
 
     def surface(at: Floats) -> Floats:
         index, terms = basis(at)
-        return np.asarray((terms * coefficients[index]).sum(axis=1))
+        return np.asarray(np.einsum("nk,nk->n", terms, coefficients[index]))
 
     return surface, residuals
+
+
+@compiled
+def _normal_bands(index: Ints, terms: Floats, weights: Floats, bands: Floats) -> Floats:
+    """Add weighted rows to the lower bands of the normal equations. Each row's `index` rises."""
+    for row in range(len(index)):
+        for first in range(index.shape[1]):
+            column, weighted = index[row, first], weights[row] * terms[row, first]
+            for second in range(first, index.shape[1]):
+                bands[index[row, second] - column, column] += weighted * terms[row, second]
+    return bands
 
 
 def _cubic(position: Floats, cells: int) -> tuple[Ints, Floats]:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from digitize.reader.common.arrays import Floats, Mask
+from digitize.reader.common.arrays import Floats, Ints, Mask, Pixels
 from digitize.reader.common.mesh import Mesh
-from digitize.reader.sheet.grid.layout import Layout
-from digitize.reader.sheet.grid.view import View
-from digitize.reader.sheet.surface import fit_surface
+from digitize.reader.sheet.grid.lines.lattice import continued
+from digitize.reader.sheet.grid.lines.view import View
+from digitize.reader.sheet.grid.ridges import PIECE_PX
+from digitize.reader.sheet.surface import Surface, fit_surface
 
 _CELL_PX = 32
 _REACH_PX = 3
@@ -19,6 +20,8 @@ _STIFFNESS = 0.05
 _MARGIN_MM = 6.0
 # A piece of line further than this from the fitted field does not bear it out.
 _AGREES_MM = 0.25
+_AGREES_PX = 0.6
+_ROUNDED_MM = 0.15
 _STRETCH_MM = 20.0
 
 
@@ -26,79 +29,104 @@ _STRETCH_MM = 20.0
 class Field:
     mesh: Mesh
     residual_mm: float
-    stretch_starts_mm: Floats
+    agrees_mm: float
+    """A piece of line within this of the field bears it out."""
+    stretch_edges_mm: Floats
     support: Floats
     """For each stretch of paper, the share of its line pieces that lie where the mesh puts them."""
 
 
-def fit_field(view: View, layout: Layout, line_rows_mm: list[Floats], time_line_mm: float) -> Field:
-    """`line_rows_mm` holds, for each panel, the place on the paper of each of its seen lines."""
-    rows_px = np.concatenate([panel.position_px for panel in layout.panels])
-    rows_mm, time_lines = np.concatenate(line_rows_mm), layout.time_lines
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """Lines of one direction: where each lies in the view, in rising order, and on the paper."""
 
-    along, found, row_weights = _measure(view.row_ridges, rows_px, [(layout.left_px, layout.right_px)])
-    row_points = _pairs(time_lines.index_at(along) * time_line_mm, rows_mm[:, None])
+    position_px: Floats
+    paper_mm: Floats
+
+    @property
+    def px_per_mm(self) -> float:
+        return float(np.ptp(self.position_px) / np.ptp(self.paper_mm))
+
+    def mm_at(self, position_px: Floats) -> Floats:
+        slope = np.sign(self.paper_mm[-1] - self.paper_mm[0]) / self.px_per_mm
+        return continued(position_px, self.position_px, self.paper_mm, slope)
+
+
+def fit_field(
+    view: View, panels: list[Placed], time_lines: Placed, ends_px: tuple[float, float], pixel_px: float
+) -> Field:
+    """`panels` go down the view. `pixel_px` is the size in the view of a pixel of the user's picture."""
+    rows = Placed(
+        np.concatenate([panel.position_px for panel in panels]),
+        np.concatenate([panel.paper_mm for panel in panels]),
+    )
+    along, found, row_weights = _measure(view.rows.ridges, rows.position_px, [ends_px])
+    row_points = _pairs(time_lines.mm_at(along), rows.paper_mm[:, None])
     flat_y = view.to_flat.to_px(along, found)[..., 1].ravel()
+    y_of, y_residuals_px = _smooth(row_points, flat_y, row_weights.ravel())
 
-    spans = [(panel.position_px[0], panel.position_px[-1]) for panel in layout.panels]
-    along, found, column_weights = _measure(view.column_ridges.T, time_lines.position_px, spans)
-    column_points = _pairs(time_lines.index[:, None] * time_line_mm, np.interp(along, rows_px, rows_mm))
+    spans = [(panel.position_px[0], panel.position_px[-1]) for panel in panels]
+    along, found, column_weights = _measure(view.columns.ridges, time_lines.position_px, spans)
+    column_points = _pairs(time_lines.paper_mm[:, None], rows.mm_at(along))
     flat_x = view.to_flat.to_px(found, along)[..., 0].ravel()
+    x_of, x_residuals_px = _smooth(column_points, flat_x, column_weights.ravel())
 
-    x_of, x_residuals = fit_surface(
-        column_points, flat_x, column_weights, knots=_KNOTS_MM, stiffness=_STIFFNESS, floor=0.1
-    )
-    y_of, y_residuals = fit_surface(
-        row_points, flat_y, row_weights, knots=_KNOTS_MM, stiffness=_STIFFNESS, floor=0.1
-    )
-    left_mm, right_mm = time_lines.index_at(np.array([layout.left_px, layout.right_px])) * time_line_mm
+    left_mm, right_mm = sorted(time_lines.mm_at(np.array(ends_px)).tolist())
     mesh = Mesh.from_function(
         lambda at: view.to_picture(np.column_stack([x_of(at), y_of(at)])),
         (left_mm - _MARGIN_MM, right_mm + _MARGIN_MM),
-        (rows_mm[0] - _MARGIN_MM, rows_mm[-1] + _MARGIN_MM),
+        (rows.paper_mm.min() - _MARGIN_MM, rows.paper_mm.max() + _MARGIN_MM),
     )
-    x_misfit_mm = x_residuals * time_line_mm / time_lines.pitch_px
-    y_misfit_mm = y_residuals * np.ptp(rows_mm) / np.ptp(rows_px)
-    misfit_mm, weights = (
-        np.concatenate([x_misfit_mm, y_misfit_mm]),
-        np.concatenate([column_weights, row_weights]),
-    )
-    residual_mm = np.sqrt(np.average(np.minimum(np.abs(misfit_mm), 2 * _AGREES_MM) ** 2, weights=weights))
-    starts_mm = np.linspace(
-        left_mm,
-        right_mm,
-        max(round((right_mm - left_mm) / max(_STRETCH_MM, 2 * time_line_mm)), 1),
-        endpoint=False,
-    )
+    x_misfit_mm = _misfit_mm(x_residuals_px.reshape(column_weights.shape) / time_lines.px_per_mm)
+    y_misfit_mm = _misfit_mm(y_residuals_px.reshape(row_weights.shape) / rows.px_per_mm)
+    pixel_mm = pixel_px / min(rows.px_per_mm, time_lines.px_per_mm)
+    agrees_mm = max(_AGREES_MM, _AGREES_PX * pixel_mm)
+    misfit_mm = np.minimum(np.append(x_misfit_mm, y_misfit_mm), 2 * agrees_mm)
+    residual_mm = float(np.sqrt(np.average(misfit_mm**2, weights=np.append(column_weights, row_weights))))
+
+    stretch_mm = max(_STRETCH_MM, 2 * float(np.median(np.abs(np.diff(time_lines.paper_mm)))))
+    edges_mm = np.linspace(left_mm, right_mm, max(round((right_mm - left_mm) / stretch_mm), 1) + 1)
     support = np.minimum(
-        _share(starts_mm, row_points[:, 0], (np.abs(y_misfit_mm) < _AGREES_MM) & (row_weights > 0.05)),
-        _share(starts_mm, column_points[:, 0], (np.abs(x_misfit_mm) < _AGREES_MM) & (column_weights > 0.05)),
+        _support(edges_mm, row_points[:, 0], y_misfit_mm < agrees_mm, row_weights),
+        _support(edges_mm, column_points[:, 0], x_misfit_mm < agrees_mm, column_weights),
     )
-    return Field(mesh, float(residual_mm), starts_mm, support)
+    return Field(mesh, residual_mm, agrees_mm, edges_mm, support)
+
+
+def _smooth(points_mm: Floats, flat_px: Floats, weights: Floats) -> tuple[Surface, Floats]:
+    return fit_surface(points_mm, flat_px, weights, knots=_KNOTS_MM, stiffness=_STIFFNESS, floor=0.1)
+
+
+def _misfit_mm(residuals_mm: Floats) -> Floats:
+    """`residuals_mm` has a row for each line. A screen puts whole lines a little off, which does no harm."""
+    rounding_mm = np.clip(np.median(residuals_mm, axis=1, keepdims=True), -_ROUNDED_MM, _ROUNDED_MM)
+    return np.asarray(np.abs(residuals_mm - rounding_mm).ravel())
 
 
 def _pairs(x_mm: Floats, y_mm: Floats) -> Floats:
     return np.stack(np.broadcast_arrays(x_mm, y_mm), axis=-1).reshape(-1, 2).astype(float)
 
 
-def _share(starts_mm: Floats, x_mm: Floats, agrees: Mask) -> Floats:
-    stretch = np.clip(np.searchsorted(starts_mm, x_mm) - 1, 0, None)
-    return np.bincount(stretch, agrees, len(starts_mm)) / np.maximum(
-        np.bincount(stretch, None, len(starts_mm)), 1
+def _support(edges_mm: Floats, x_mm: Floats, agrees: Mask, weights: Floats) -> Floats:
+    """`weights` has a row for each line. A line that is faint all along counts little, either way."""
+    stretches = len(edges_mm) - 1
+    stretch = np.clip(np.searchsorted(edges_mm, x_mm) - 1, 0, stretches - 1)
+    counts = np.broadcast_to(weights.max(axis=1, keepdims=True), weights.shape).ravel()
+    borne_out = agrees & (weights.ravel() > 0.05 * counts)
+    return np.asarray(
+        np.bincount(stretch, counts * borne_out, stretches) / (np.bincount(stretch, counts, stretches) + 1e-9)
     )
 
 
 def _measure(
-    ridges: Floats, lines_px: Floats, spans: list[tuple[float, float]]
+    ridges: Pixels, lines_px: Floats, spans: list[tuple[float, float]]
 ) -> tuple[Floats, Floats, Floats]:
     """The cells' centres along the lines, each line's row in each cell, and how far to trust that."""
-    edges = [
-        np.rint(np.linspace(a + 2, b - 2, max(round((b - a) / _CELL_PX), 2) + 1)).astype(int)
-        for a, b in spans
-    ]
-    starts, stops = np.concatenate([e[:-1] for e in edges]), np.concatenate([e[1:] for e in edges])
-    cells = np.stack([ridges[:, a:b].mean(axis=1) for a, b in zip(starts, stops, strict=True)], axis=1)
-    cells = cv2.GaussianBlur(cells, (1, 7), 0, sigmaY=1.0)
+    starts, stops = np.concatenate([_cells(span, ridges.shape[1]) for span in spans], axis=1)
+    totals = np.zeros((len(ridges), ridges.shape[1] + 1), np.float32)
+    np.cumsum(ridges, axis=1, dtype=np.float32, out=totals[:, 1:])
+    means = (totals[:, stops] - totals[:, starts]) / (255 * (stops - starts)).astype(np.float32)
+    cells = cv2.GaussianBlur(np.ascontiguousarray(means), (1, 7), 0, sigmaY=1.0)
     rows = np.rint(lines_px).astype(int)[:, None] + np.arange(-_REACH_PX, _REACH_PX + 1)
     near = cells[np.clip(rows, 0, len(cells) - 1)]
     best = near[:, 1:-1].argmax(axis=1)[:, None] + 1
@@ -111,4 +139,13 @@ def _measure(
     likeness = np.exp(-((np.log(sharpness / usual) / 0.7) ** 2))
     clean = 1 / (1 + (4 * np.abs(near[:, 0] - near[:, -1]) / (peak + 1e-6)) ** 2)
     weights = likeness * clean * (np.abs(fraction) <= 0.6) * np.minimum(usual / np.median(usual), 1) + 1e-4
-    return (starts + stops - 1) / 2, found, weights.ravel()
+    return ((starts + stops) * PIECE_PX - 1) / 2, found, weights
+
+
+def _cells(span_px: tuple[float, float], pieces: int) -> Ints:
+    """The first piece of each cell within a span, and the one past its last."""
+    first = int(np.clip(np.ceil((span_px[0] + 1) / PIECE_PX), 0, pieces - 2))
+    stop = int(np.clip((span_px[1] - 1) // PIECE_PX, first + 2, pieces))
+    count = max(round((stop - first) * PIECE_PX / _CELL_PX), 2)
+    edges = np.rint(np.linspace(first, stop, count + 1)).astype(int)
+    return np.array([edges[:-1], edges[1:]])

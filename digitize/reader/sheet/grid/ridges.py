@@ -7,6 +7,10 @@ from digitize.reader.common.arrays import Floats, Pixels
 
 # Wider than any grid line at the working size; bands, stains and shadows are wider still and drop out.
 _WIDEST_LINE_PX = 9
+PIECE_PX = 4
+"""Lines are averaged in pieces of this length."""
+_DARK = 110
+_BRIGHTER_PER_SKEW = 80
 # Optical density of each grey level, scaled to 8 bits. The offset keeps noise in deep shadow small.
 _DENSITY = np.round(255 * np.log(285 / (np.arange(256) + 30)) / np.log(285 / 30)).astype(np.uint8)
 
@@ -17,28 +21,32 @@ def grey_of(pixels: Pixels) -> Pixels:
 
 
 def is_negative(grey: Pixels) -> bool:
-    """Print is sparse, so fine detail lies mostly on the ink's side of its surroundings."""
-    detail = (grey[::3, ::3].astype(np.float32) - cv2.medianBlur(grey, 5)[::3, ::3]).clip(-40, 40)
-    return bool(np.mean(detail * detail * detail) > 0)
+    """Print is sparse, so fine detail lies mostly on the ink's side of its surroundings.
+
+    A blurred, close grid is not sparse, so a bright picture needs more of that to pass for a negative.
+    """
+    sample = np.ascontiguousarray(grey[::3, ::3])
+    around = cv2.medianBlur(sample, 5)
+    detail = (sample.astype(np.float32) - around).clip(-60, 60)
+    energy = detail * detail + 1e-6
+    skewness = np.mean(energy * detail) / np.mean(energy) ** 1.5
+    brightness = np.average(around, weights=energy)
+    return bool(skewness > max(brightness - _DARK, 0) / _BRIGHTER_PER_SKEW)
 
 
 def density_of(grey: Pixels) -> Pixels:
     return cv2.LUT(grey, _DENSITY)
 
 
-def row_ridges(density: Pixels) -> Floats:
-    """The density of lines that run along the rows, capped so that a trace counts no more than the grid."""
-    return _ridges(density, (5, 1), (_WIDEST_LINE_PX, 1))
+def row_ridges(density: Pixels) -> Pixels:
+    """The density of lines that run along the rows, with a column for every `PIECE_PX` of the picture."""
+    pieces = density.shape[1] // PIECE_PX
+    along = cv2.resize(density[:, : pieces * PIECE_PX], (pieces, len(density)), interpolation=cv2.INTER_AREA)
+    ridges = cv2.morphologyEx(along, cv2.MORPH_TOPHAT, np.ones((_WIDEST_LINE_PX, 1), np.uint8))
+    # Capped, so that a trace counts no more than the grid.
+    cap = max(2.0 * float(np.percentile(ridges[::7, ::3], 97)), 4.0)
+    return cv2.LUT(ridges, np.rint(255 * np.tanh(np.arange(256) / cap)).astype(np.uint8))
 
 
-def column_ridges(density: Pixels) -> Floats:
-    return _ridges(density, (1, 5), (1, _WIDEST_LINE_PX))
-
-
-def _ridges(density: Pixels, along: tuple[int, int], across: tuple[int, int]) -> Floats:
-    return _soft_cap(cv2.morphologyEx(cv2.blur(density, along), cv2.MORPH_TOPHAT, np.ones(across, np.uint8)))
-
-
-def _soft_cap(ridges: Pixels) -> Floats:
-    cap = max(2.0 * float(np.percentile(ridges[::7, ::11], 97)), 4.0)
-    return cv2.LUT(ridges, np.tanh(np.arange(256) / cap).astype(np.float32))
+def piece_centres_px(ridges: Pixels) -> Floats:
+    return np.arange(ridges.shape[1]) * PIECE_PX + (PIECE_PX - 1) / 2

@@ -3,16 +3,25 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw
 
 from digitize.reader.common.errors import CalibrationError, NoStripError
 from digitize.reader.common.options import Options
 from digitize.reader.sheet.calibration import Calibration
 from digitize.reader.sheet.grid import calibrate_grid
-from digitize.simulate import capture, lifelike, simulate_case
+from digitize.simulate import Picture, Signals, capture, lifelike, simulate_case
 from digitize.simulate.picture import crop, cut, mirror, mount, rescale, turn
 from stencils.paper import Scale, load_paper
 
 UNAIDED = Options()
+
+
+def codes(found):
+    return [each.doubt.code for each in found.doubts]
+
+
+def paper_like(name, **changes):
+    return load_paper(name).model_copy(update=changes)
 
 
 def assert_calibrated(found, truth, *, units=0.3, seconds=0.3):
@@ -73,11 +82,18 @@ def test_the_ends_of_a_long_scan_are_not_cut_off():
     assert Calibration.steady(found, 3).seconds == pytest.approx(picture.calibration.seconds, abs=4)
 
 
-def test_a_stretched_picture_is_read_and_flagged(draw_sheet):
+def test_a_stretched_picture_whose_heavy_lines_settle_the_spacing_is_no_doubt(draw_sheet):
     picture = rescale(draw_sheet(paper="30-240"), 0.9, 0.62)
     (found,) = calibrate_grid(picture.pixels, UNAIDED)
     assert_calibrated(found, picture.calibration, units=0.6)
-    assert any("stretched 1.45 times" in each.doubt.text for each in found.doubts)
+    assert not codes(found)
+
+
+def test_a_stretched_picture_without_heavy_lines_is_flagged(draw_sheet):
+    picture = rescale(draw_sheet(paper=paper_like("30-240", heavy_time_line_mm=5)), 0.9, 0.72)
+    (found,) = calibrate_grid(picture.pixels, UNAIDED)
+    assert_calibrated(found, picture.calibration, units=0.6)
+    assert any("stretched 1.25 times" in each.doubt.text for each in found.doubts)
 
 
 def test_a_picture_squeezed_to_half_is_not_taken_for_paper_with_closer_lines(draw_sheet):
@@ -145,7 +161,7 @@ def test_naming_a_scale_does_not_impose_its_time_lines(draw_sheet):
 
 def test_a_named_paper_rescues_a_cropped_strip_without_numbers(draw_sheet):
     sheet = draw_sheet(number_mm=0)
-    picture = crop(sheet, 0, int(sheet.to_px(0, sheet.calibration.fhr.to_mm(197))[1]), *sheet.size)
+    picture = crop(sheet, 0, int(sheet.to_px(0, sheet.calibration.fhr.to_mm(182))[1]), *sheet.size)
     with pytest.raises(CalibrationError, match="describe it with --paper"):
         calibrate_grid(picture.pixels, UNAIDED)
     (found,) = calibrate_grid(picture.pixels, replace(UNAIDED, paper=load_paper("50-210")))
@@ -167,6 +183,132 @@ def test_mounted_strips_come_in_order(draw_sheet, quarters):
     )
     for found, truth in zip(calibrate_grid(page.pixels, UNAIDED), page.calibrations, strict=True):
         assert_calibrated(found, truth, units=0.5, seconds=0.5)
+
+
+def with_numbers_beside(picture, height_mm):
+    """As a screen prints them: left of the grid, and nowhere in it."""
+    truth = picture.calibration
+    image = Image.fromarray(picture.pixels)
+    for panel in (truth.fhr, truth.uc):
+        for value in range(int(np.ceil(panel.bottom_value / 20)) * 20, int(panel.top_value) + 1, 20):
+            place = tuple(truth.mesh.to_px(truth.start_mm - 1.5, panel.to_mm(value)))
+            size = 1.4 * height_mm * picture.px_per_mm
+            ImageDraw.Draw(image).text(place, str(value), "black", anchor="rm", font_size=size)
+    return picture.showing(np.array(image))
+
+
+@pytest.fixture(scope="module")
+def screen(draw_sheet):
+    """50 to 220 bpm in bold grey lines, and a gap that is just one line wide."""
+    paper = paper_like("50-220", gap_mm=2.5, time_line_mm=5, heavy_time_line_mm=10)
+    style = {"grid_colour": (90, 90, 90), "line_mm": 0.3, "heavy_line_mm": 0.6, "speed_text": None}
+    sheet = draw_sheet(lifelike(900, 1, wildness=0, movements=False), paper=paper, number_mm=0, **style)
+    return capture.skew(sheet, 0, border_mm=12)
+
+
+@pytest.mark.parametrize("paper", [None, "50-220"])
+def test_a_narrow_gap_is_not_counted_as_a_line_of_the_scale(screen, paper):
+    picture = rescale(with_numbers_beside(screen, 2.2), 0.45)
+    (found,) = calibrate_grid(picture.pixels, Options(paper=paper and load_paper(paper)))
+    assert (found.fhr.bottom_value, found.fhr.top_value) == (50, 220)
+    assert_calibrated(found, picture.calibration, units=0.8, seconds=0.5)
+    assert not codes(found)
+
+
+def test_small_type_beside_the_grid_is_read(screen):
+    picture = with_numbers_beside(screen, 1.2)
+    (found,) = calibrate_grid(picture.pixels, UNAIDED)
+    assert_calibrated(found, picture.calibration)
+    assert not codes(found)
+
+
+def test_a_tiny_blurred_grid_is_neither_negative_nor_upside_down(screen):
+    picture = capture.blur(rescale(screen, 0.22), 0.6)
+    (found,) = calibrate_grid(picture.pixels, UNAIDED)
+    assert not found.negative
+    assert_calibrated(found, picture.calibration, units=1.5, seconds=1)
+    assert {"numbers-unclear", "scale-unsure"} & set(codes(found))
+
+
+def test_a_pale_grid_of_which_only_the_heavy_lines_show(draw_sheet):
+    uc = load_paper("30-240").uc
+    paper = paper_like("50-210", uc=uc, gap_mm=6.5, heavy_time_line_mm=30)
+    sheet = draw_sheet(
+        paper=paper, grid_colour=(190, 220, 235), line_mm=0.005, heavy_line_mm=0.35, nib_mm=0.5
+    )
+    picture = capture.jpeg(rescale(sheet, 0.5), 70)
+    (found,) = calibrate_grid(picture.pixels, UNAIDED)
+    assert (found.fhr.bottom_value, found.fhr.top_value) == (50, 210)
+    assert_calibrated(found, picture.calibration, units=1, seconds=1)
+
+
+def test_the_dots_of_a_dotted_grid_are_no_lines(draw_sheet):
+    sheet = draw_sheet(paper=paper_like("30-240", time_line_mm=30), grid_colour=(0, 0, 0), line_mm=0.3)
+    pixels = sheet.pixels.copy()
+    for value in range(30, 241, 10):
+        row = round(sheet.to_px(0, sheet.calibration.fhr.to_mm(value))[1])
+        pixels[row - 2 : row + 3, np.arange(sheet.size[0]) % 10 < 6] = 250
+    picture = capture.skew(sheet.showing(pixels), 0.3)
+    (found,) = calibrate_grid(picture.pixels, UNAIDED)
+    assert_calibrated(found, picture.calibration, seconds=1)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_time_lines_do_not_hop_under_busy_traces(draw_sheet, seed):
+    rng = np.random.default_rng(seed)
+    fhr, uc = (
+        np.interp(np.arange(3600), np.arange(0, 3600, 40), rng.uniform(*at, 90))
+        for at in ((70, 190), (0, 100))
+    )
+    sheet = draw_sheet(Signals(fhr, uc), speed=1, px_per_mm=6, grid_colour=(235, 215, 200), nib_mm=0.5)
+    picture = capture.skew(sheet, 1)
+    (found,) = calibrate_grid(picture.pixels, UNAIDED)
+    assert_calibrated(found, picture.calibration, units=0.5, seconds=1)
+    assert "grid-lost" not in codes(found)
+
+
+def test_a_stated_scale_that_the_print_contradicts_is_a_doubt(draw_sheet):
+    picture = draw_sheet(paper="30-240", px_per_mm=6)
+    (found,) = calibrate_grid(picture.pixels, Options(paper=load_paper("50-210")))
+    assert_calibrated(found, picture.calibration)
+    assert codes(found) == ["paper-conflict"]
+    assert "stated to have 50-210 bpm" in found.doubts[0].doubt.text
+
+
+def test_described_time_lines_are_not_overruled_silently(draw_sheet):
+    picture = draw_sheet(paper="30-240", px_per_mm=6)
+    paper = paper_like("30-240", time_line_mm=12, heavy_time_line_mm=36)
+    (found,) = calibrate_grid(picture.pixels, Options(paper=paper))
+    assert_calibrated(found, picture.calibration)
+    assert "stated to have time lines 12 mm apart" in found.doubts[0].doubt.text
+
+
+def test_a_short_last_strip_and_strips_of_other_paper_are_all_read(draw_sheet):
+    strips = [
+        draw_sheet(lifelike(seconds, 2, wildness=0), paper=paper, px_per_mm=4, start_mm=start_mm)
+        for seconds, paper, start_mm in ((900, "50-210", 17), (900, "30-240", 33), (200, "50-210", 21))
+    ]
+    page = mount(strips, gap_mm=1)
+    for found, truth in zip(calibrate_grid(page.pixels, UNAIDED), page.calibrations, strict=True):
+        assert_calibrated(found, truth, units=0.6, seconds=0.6)
+        assert not codes(found)
+
+
+def test_strips_side_by_side_come_from_left_to_right(draw_sheet):
+    first, second = (turn(draw_sheet(px_per_mm=5, start_mm=start_mm), 3) for start_mm in (17, 33))
+    page = turn(mount([first, second], gap_mm=45), 1)
+    truths = sorted(page.calibrations, key=lambda truth: truth.mesh.nodes_px[0, 0, 0])
+    for found, truth in zip(calibrate_grid(page.pixels, UNAIDED), truths, strict=True):
+        assert_calibrated(found, truth, units=0.6, seconds=0.6)
+
+
+def test_chart_paper_that_gives_no_strip_is_a_doubt(draw_sheet):
+    squared = np.full((400, 750, 3), 250, np.uint8)
+    squared[::20] = squared[:, ::20] = (80, 185, 120)
+    page = mount([draw_sheet(px_per_mm=5), Picture(squared, 5)])
+    (found,) = calibrate_grid(page.pixels, UNAIDED)
+    assert_calibrated(found, page.calibration, units=0.6)
+    assert codes(found) == ["strips-unread"]
 
 
 def test_an_ecg_is_refused():

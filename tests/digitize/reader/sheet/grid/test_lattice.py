@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from digitize.reader.sheet.grid.lattice import Lattice, Peaks, find_lines, fit_lattice
+from digitize.reader.sheet.grid.lines.lattice import Lattice, Peaks, find_ladders, find_lines, fit_lattice
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)
@@ -29,4 +29,19 @@ def test_folds_do_not_pass_for_heavy_lines():
     index = np.arange(56)
     strength = np.where(index % 6 == 2, 0.3, 0.18) * np.random.default_rng(0).uniform(0.9, 1.1, 56)
     strength[[6, 26, 46]] = 1.0
-    assert Lattice(index, index * 20.0, strength).heavy_lines() == (6, 2)
+    assert Lattice(index, index * 20.0, strength, np.ones(56)).heavy_lines == (6, 2)
+
+
+def test_a_faint_line_at_the_edge_does_not_hide_the_heavy_ones():
+    index = np.arange(20)
+    strength = np.where(index % 6 == 1, 0.4, 0.22)
+    strength[0] = 0.01
+    assert Lattice(index, index * 20.0, strength, np.ones(20)).heavy_lines == (6, 1)
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.floats(4.2, 9), st.floats(0, 1))
+def test_lines_that_a_screen_rounded_to_pixels_are_one_ladder(pitch, phase):
+    positions = 3.0 * np.rint(phase + pitch * np.arange(35))
+    best = find_ladders(Peaks(positions, np.ones(35)))[0]
+    assert best.index.tolist() == list(range(35))

@@ -6,9 +6,10 @@ import cv2
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from digitize.reader.common.arrays import Floats
+from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.common.compiled import compiled
-from digitize.reader.sheet.grid.profiles import cell_means
+from digitize.reader.sheet.grid.lines.profiles import cell_means, detail_of
+from digitize.reader.sheet.grid.ridges import PIECE_PX
 
 BAND_PX = 32
 # From one band to the next a line strays by less than this from its course, and lines lie further apart.
@@ -16,6 +17,9 @@ _SHIFTS_PX = (-2.0, -1.0, 0.0, 1.0, 2.0)
 _REACH_PX = 80
 # Share of the template that a new band replaces: a long memory carries it over stains and numbers.
 _RENEWAL = 0.15
+# Ink this many times as strong as the grid's lines is a pen's, and disturbs the profile over this width.
+_STROKE = 1.5
+_STROKE_PX = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,16 +34,25 @@ class Tracks:
         return np.asarray(map_coordinates(self.offsets_px, [band, line], order=1, mode="nearest"))
 
 
-def track_lines(ridges: Floats) -> Tracks:
+def track_lines(ridges: Pixels) -> Tracks:
     """Align each band's profile with those before it, outward from the most clearly lined band."""
-    raw = np.ascontiguousarray(cell_means(ridges, BAND_PX).T)
-    bands = len(raw)
-    detail = cv2.GaussianBlur(raw, (7, 1), 1.0) - cv2.GaussianBlur(raw, (25, 1), 4.0)
+    detail = _without_strokes(detail_of(cv2.transpose(cell_means(ridges, BAND_PX // PIECE_PX))))
+    bands = len(detail)
     agreement = np.sqrt(np.clip(cv2.blur(detail * np.roll(detail, 1, axis=0), (31, 1)), 0, None)).sum(axis=1)
     central = 1 - 0.5 * np.linspace(-1, 1, bands) ** 2
     first = int(np.argmax(cv2.blur(agreement[None], (3, 1))[0] * central))
     floor = 0.1 * float(np.percentile(_window(detail[first].astype(float) ** 2), 75)) + 1e-9
     return Tracks(_sweep(detail.astype(float), first, floor))
+
+
+def _without_strokes(detail: Floats) -> Floats:
+    """Mute what is far stronger than the grid: a busy trace's strokes would drag the lines along."""
+    alike = (detail * np.roll(detail, 1, axis=0)).sum(axis=1) / ((detail * detail).sum(axis=1) + 1e-9)
+    # The bands that repeat their neighbour best show little but the grid.
+    plain = detail[np.argsort(-alike)[: max(len(detail) // 4, 1)]]
+    loudest = _STROKE * float(np.median(np.percentile(plain, 98, axis=1))) + 1e-3
+    loudness = cv2.dilate(detail, np.ones((1, _STROKE_PX), np.uint8))
+    return np.asarray(detail * (loudest / np.maximum(loudness, loudest)) ** 2)
 
 
 @compiled

@@ -5,7 +5,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.common.arrays import Floats, Ints, Pixels
 from digitize.reader.common.errors import NoStripError
 
 _TILE_PX = 128
@@ -15,6 +15,7 @@ _MOST_TILES = 110
 _SPREAD = 36
 # A tile shows lines when one direction holds this many times the typical direction's energy.
 _LINED = 2.2
+_PLAINLY_LINED = 2 * _LINED
 _FEWEST_TILES = 4
 
 
@@ -73,34 +74,44 @@ def _spread(by_angle: Floats) -> Floats:
 
 
 def _direction_energy(density: Pixels) -> tuple[Floats, Floats]:
-    """Each tile's centre, and its spectrum's strength in each direction relative to the median one."""
-    height, width = density.shape
-    if min(height, width) < _TILE_PX:
+    """Tiles' centres, and each one's strength in every direction relative to the median one."""
+    if min(density.shape) < _TILE_PX:
         raise NoStripError("it is too small to show a strip")
     step = _tile_step(density.shape)
     tops, lefts = (
-        np.linspace(0, side - _TILE_PX, max(round(side / step), 4)).astype(int) for side in (height, width)
+        np.linspace(0, side - _TILE_PX, max(round(side / step), 4)).astype(int) for side in density.shape
     )
+    corners = np.stack(np.meshgrid(lefts, tops), axis=-1)
+    black = np.indices(corners.shape[:2]).sum(axis=0) % 2 == 0
+    corners, spare = corners[black], corners[~black]
+    energy = _energy_at(density, corners)
+    # Like the black squares of a chessboard, half the tiles cover a picture that is mostly grid.
+    if np.mean(energy.max(axis=1) > _PLAINLY_LINED) < 0.6:
+        corners, energy = np.vstack([corners, spare]), np.vstack([energy, _energy_at(density, spare)])
+    return corners + (_TILE_PX - 1) / 2, energy
+
+
+def _energy_at(density: Pixels, corners: Ints) -> Floats:
     window, map_x, map_y = _polar_sampling()
     energy = []
-    for top in tops:
-        for left in lefts:
-            tile = density[top : top + _TILE_PX, left : left + _TILE_PX]
-            ridges = cv2.morphologyEx(tile, cv2.MORPH_TOPHAT, np.ones((9, 9), np.uint8))
-            # The root lets a pale grid count beside a black trace.
-            detail = cv2.sqrt(ridges.astype(np.float32))
-            spectrum = cv2.dft((detail - detail.mean()) * window, flags=cv2.DFT_COMPLEX_OUTPUT)
-            power = spectrum[..., 0] ** 2 + spectrum[..., 1] ** 2
-            energy.append(cv2.remap(power, map_x, map_y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP).sum(1))
+    for left, top in corners:
+        tile = density[top : top + _TILE_PX, left : left + _TILE_PX]
+        ridges = cv2.morphologyEx(tile, cv2.MORPH_TOPHAT, np.ones((9, 9), np.uint8))
+        # The root lets a pale grid count beside a black trace.
+        detail = cv2.sqrt(ridges.astype(np.float32))
+        spectrum = cv2.dft((detail - cv2.mean(detail)[0]) * window, flags=cv2.DFT_COMPLEX_OUTPUT)
+        power = spectrum[..., 0] ** 2 + spectrum[..., 1] ** 2
+        energy.append(
+            cv2.remap(power, map_x, map_y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP).sum(axis=0)
+        )
     strength = np.sqrt(energy)
-    centres = np.stack(np.meshgrid(lefts, tops), axis=-1).reshape(-1, 2) + (_TILE_PX - 1) / 2
-    return centres, strength / (np.median(strength, axis=1, keepdims=True) + 20)
+    return np.asarray(strength / (np.median(strength, axis=1, keepdims=True) + 20))
 
 
 @cache
 def _polar_sampling() -> tuple[Floats, Floats, Floats]:
     radii = np.arange(8, 0.36 * _TILE_PX)
-    map_x, map_y = (np.outer(f(_ANGLES), radii).astype(np.float32) % _TILE_PX for f in (np.cos, np.sin))
+    map_x, map_y = (np.outer(radii, f(_ANGLES)).astype(np.float32) % _TILE_PX for f in (np.cos, np.sin))
     return cv2.createHanningWindow((_TILE_PX, _TILE_PX), cv2.CV_32F), map_x, map_y
 
 

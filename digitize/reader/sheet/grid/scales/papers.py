@@ -1,0 +1,133 @@
+"""How makers rule chart paper, each way with the logarithm of how usual it is."""
+
+from dataclasses import dataclass, replace
+
+from stencils.paper import Paper, Scale, load_paper, paper_names
+
+STATED = 6.0
+"""What the user's word counts. The picture overrules it only with more than this, and never silently."""
+
+
+@dataclass(frozen=True)
+class Range:
+    """A panel's printed scale."""
+
+    low: float
+    high: float
+    height_mm: float
+    numbered_every: float
+    usual: float = 0.0
+    open_ended: bool = False
+    """Stands for any scale within these limits, which then has only its numbers to speak for it."""
+    stated: bool = False
+
+    @property
+    def units_per_mm(self) -> float:
+        return (self.high - self.low) / self.height_mm
+
+
+@dataclass(frozen=True)
+class Step:
+    """Lines lie at `origin` and every `size` units from it."""
+
+    size: float
+    usual: float
+    origin: float = 0.0
+
+
+@dataclass(frozen=True)
+class PanelKind:
+    ranges: tuple[Range, ...]
+    steps: tuple[Step, ...]
+    heavy_every: tuple[float, ...]
+    always_shown: tuple[float, float]
+    """No picture of use is cropped to less than these values."""
+
+
+_FHR_RANGES = (
+    Range(50, 210, 80, 20),
+    Range(30, 240, 70, 30),
+    Range(50, 220, 85, 20, usual=-0.3),
+    Range(60, 200, 70, 20, usual=-0.5),
+    Range(50, 200, 75, 10, usual=-1.5),
+    Range(0, 250, 125, 10, usual=-3.0, open_ended=True),
+    Range(0, 240, 80, 30, usual=-4.0, open_ended=True),
+)
+# Steps of 20 and 30 are mostly the heavy lines of a grid whose fine ones have faded or blurred away.
+_FHR_STEPS = (
+    Step(5, 0.0),
+    Step(10, 0.0),
+    Step(20, -1.0),
+    Step(30, -1.0),
+    Step(20, -3.0, origin=10),
+    Step(15, -3.0),
+    Step(25, -4.0),
+    Step(2.5, -4.0),
+    Step(2, -4.0),
+)
+_UC_RANGE = Range(0, 100, 42, 5)
+_UC_STEPS = (
+    Step(5, 0.0),
+    Step(10, 0.0),
+    Step(12.5, 0.0),
+    Step(20, -0.5),
+    Step(25, -0.5),
+    Step(2.5, -3.0),
+    Step(2, -3.0),
+    Step(4, -3.0),
+    Step(50, -3.0),
+    Step(100, -4.0),
+)
+_TIME_LINES_MM = {5: 0.0, 10: 0.0, 30: -2.5, 20: -3.5, 10 / 3: -3.5, 15: -4.0, 2.5: -4.0, 2: -5.0, 7.5: -5.5}
+HEAVY_TIME_LINES_MM: dict[float, float] = {
+    10: 0.0,
+    30: 0.0,
+    20: -1.0,
+    50: -2.0,
+    60: -2.0,
+    100: -2.5,
+    15: -3.0,
+    25: -3.0,
+}
+ODD_HEAVY_TIME_LINES = -3.5
+
+
+_FHR = PanelKind(_FHR_RANGES, _FHR_STEPS, heavy_every=(10, 20, 30), always_shown=(100, 160))
+_UC = PanelKind((_UC_RANGE,), _UC_STEPS, heavy_every=(10, 20, 25, 50), always_shown=(45, 70))
+
+
+def fhr_kind(paper: Paper | None) -> PanelKind:
+    if paper is None:
+        return _FHR
+    scale, (low, high) = paper.fhr, _FHR.always_shown
+    stated = Range(scale.low, scale.high, scale.height_mm, scale.number_every, STATED, stated=True)
+    shown = max(low, scale.low), min(high, scale.high)
+    return replace(_ruled_like(_FHR, scale), ranges=(stated, *_FHR_RANGES), always_shown=shown)
+
+
+def uc_kind(paper: Paper | None) -> PanelKind:
+    if paper is None or names_only_a_scale(paper):
+        return _UC
+    scale = paper.uc
+    stated = replace(_UC_RANGE, low=scale.low, high=scale.high, height_mm=scale.height_mm)
+    low, high = (scale.low + (scale.high - scale.low) * percent / 100 for percent in _UC.always_shown)
+    return replace(_ruled_like(_UC, scale), ranges=(stated,), always_shown=(low, high))
+
+
+def time_lines_mm(paper: Paper | None) -> dict[float, float]:
+    if paper is None or names_only_a_scale(paper):
+        return _TIME_LINES_MM
+    # The fine lines may not show.
+    stated = {paper.heavy_time_line_mm: STATED / 2, paper.time_line_mm: STATED}
+    return _TIME_LINES_MM | stated
+
+
+def names_only_a_scale(paper: Paper) -> bool:
+    """`--paper 50-220` says nothing of the time lines, which makers of that scale space as they like."""
+    return paper.name in paper_names() and paper == load_paper(paper.name)
+
+
+def _ruled_like(kind: PanelKind, scale: Scale) -> PanelKind:
+    stated = Step(scale.line_every, 0.0, scale.low % scale.line_every)
+    others = (step for step in kind.steps if (step.size, step.origin) != (stated.size, stated.origin))
+    return replace(kind, steps=(stated, *others), heavy_every=(*kind.heavy_every, scale.number_every))

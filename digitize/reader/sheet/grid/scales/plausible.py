@@ -1,0 +1,58 @@
+"""Whether the best layout of a grid is believable as CTG paper at all."""
+
+import numpy as np
+
+from digitize.reader.print.scale_numbers import Number
+from digitize.reader.sheet.grid.lines.survey import Lines
+from digitize.reader.sheet.grid.scales.layout import Layout, Ruling
+from digitize.reader.sheet.grid.scales.rulings import shown_up_to
+
+_LIKELY = 0.5
+_FEWEST_NUMBERS = 2
+# Among thousands of layouts, one fits two blots or letters that were taken for numbers.
+_BEYOND_CHANCE = 7.0
+_MOST_CROPPED_BPM = 10
+_APART = 0.5
+_LEAST_SEEN = 0.7
+_FEWEST_LINES = 8
+# Graph paper goes on past any panel that is cut out of it. This many lines of that are looked at.
+_LINES_BEYOND = 4
+
+
+def is_numbered(layout: Layout, numbers: list[Number]) -> bool:
+    likely = [number for number in numbers if number.probability > _LIKELY]
+    return layout.printed > _BEYOND_CHANCE and len(agreeing_values(layout.fhr, likely)) >= _FEWEST_NUMBERS
+
+
+def is_usual(layout: Layout, lines: Lines) -> bool:
+    """Without numbers, only the stated scale or two panels as makers commonly rule them will pass."""
+    fhr, (low, high) = layout.fhr, layout.fhr.limits
+    if fhr.range.stated:
+        return _is_well_seen(fhr) and _lead_over_graph_paper(layout, lines) > -_APART
+    whole = not fhr.range.open_ended and (high - fhr.top) + (fhr.bottom - low) <= _MOST_CROPPED_BPM
+    return whole and _is_well_seen(fhr) and has_two_panels(layout, lines)
+
+
+def has_two_panels(layout: Layout, lines: Lines) -> bool:
+    return layout.uc is not None and _lead_over_graph_paper(layout, lines) > _APART
+
+
+def agreeing_values(ruling: Ruling, numbers: list[Number]) -> set[int]:
+    """The printed values that stand by the line which the ruling gives that value."""
+    return {n.value for n in numbers if abs(ruling.row_of(n.value) - n.y_px) < 1.1 * n.height_px}
+
+
+def _is_well_seen(ruling: Ruling) -> bool:
+    places = (ruling.top - ruling.bottom) / abs(ruling.step) + 1
+    return len(ruling.values) >= max(_LEAST_SEEN * places, _FEWEST_LINES)
+
+
+def _lead_over_graph_paper(layout: Layout, lines: Lines) -> float:
+    """How much more the panels account for than any one unbroken run of lines does."""
+    reach, runs = np.arange(_LINES_BEYOND + 1), []
+    for ladder in lines.ladders:
+        first, last = np.round(ladder.index_at(np.array(layout.rows_px)))
+        start = shown_up_to(lines, ladder, first - reach, inclusive=False).min()
+        runs.append(shown_up_to(lines, ladder, last + reach, inclusive=True).max() - start)
+    touching = layout.uc is not None and abs(layout.uc.ends_px[0] - layout.fhr.ends_px[1]) < layout.px_per_mm
+    return layout.shown - touching - float(max(runs))  # The line that they share is counted in both.
