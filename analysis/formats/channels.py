@@ -64,7 +64,7 @@ def split_unit(label: str) -> tuple[str, str]:
 def find_labels(labels: Sequence[str], names: Sequence[str], path: Path) -> list[int]:
     """Those that have one of `names`, in that order."""
     keys = [split_unit(label)[0] for label in labels]
-    numbers = []
+    numbers: list[int] = []
     for spelling in (name + socket for name in names for socket in ("", "1")):
         found = [i for i, key in enumerate(keys) if key == spelling]
         if len(found) > 1 and not numbers:

@@ -31,9 +31,10 @@ def summarize(analysis: Analysis, tables: Tables) -> Iterator[str]:
     )
     reasons = "; ".join(analysis.final.reasons)
     if analysis.final.figo:
-        yield f"By FIGO's 2015 guideline its end is {analysis.final.figo}{reasons and ': '}{reasons}."
+        why = f": {reasons}" if reasons else ""
+        yield f"By FIGO's 2015 guideline the last half hour is {analysis.final.figo}{why}."
     else:
-        yield f"Its last half hour cannot be classed: {reasons}."
+        yield f"The last half hour cannot be classed: {reasons}."
     if row["first_alert"]:
         yield f"The first alert comes at {clock(row['first_alert_s'])} min: {row['first_alert']}."
     else:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from analysis.scores.guidelines.decelerations import EARLY, PROLONGED
+from analysis.scores.guidelines.decelerations import EARLY, LATE, PROLONGED
 from analysis.scores.guidelines.features import MIN_SIGNAL_S, Period, Trace
 from analysis.scores.replay import ABSENT_VARIABILITY_BPM
 
@@ -89,7 +89,7 @@ def _sinusoidal(period: Period) -> bool:
 
 def _late_throughout(period: Period) -> bool:
     """The guideline defines late decelerations first by their shape, which needs no contractions."""
-    late = [d for d in period.decelerations if d.type == PROLONGED or (d.gradual and d.type != EARLY)]
+    late = [d for d in period.decelerations if d.type in (LATE, PROLONGED) or (d.gradual and d.type != EARLY)]
     return period.whole and period.repetitive(late)
 
 

@@ -33,7 +33,7 @@ class Deceleration:
     """One of TYPES, MINOR for a dip that is too small to be a deceleration, or CANNOT_TELL."""
     down_s: float
     gradual: bool
-    """In its fall or its recovery."""
+    """Over GRADUAL_S lie between its lowest point and its beginning or its end."""
     reason: str = ""
 
 
@@ -66,9 +66,9 @@ def type_dips(
 
 def _typed(dip: Dip, depth_bpm: Floats, timing_doubt: str) -> Deceleration:
     depth = moving_mean(bridge(depth_bpm), 5) if len(depth_bpm) else depth_bpm
-    down_s = max((end - start for start, end in runs(depth > DOWN_BPM)), default=0)
-    fall_s, recovery_s = dip.parameters["decrement_s"], dip.parameters["full_recovery_s"]
-    gradual = fall_s > GRADUAL_S or recovery_s > GRADUAL_S
+    down, fall_s = runs(depth > DOWN_BPM), dip.parameters["decrement_s"]
+    down_s, nadir = max((end - start for start, end in down), default=0), int(depth.argmax()) if down else 0
+    gradual = any(start <= nadir < end and max(nadir - start, end - nadir) > GRADUAL_S for start, end in down)
 
     def typed(kind: str, reason: str = "") -> Deceleration:
         return Deceleration(dip.span, kind, down_s, gradual, reason)
@@ -81,10 +81,10 @@ def _typed(dip: Dip, depth_bpm: Floats, timing_doubt: str) -> Deceleration:
         # A gap can hide a gradual fall only if it is long enough to hold one.
         abrupt = "fall" not in dip.unseen and np.argmax(depth >= NADIR_SHARE * depth.max()) <= GRADUAL_S
         return typed(VARIABLE) if abrupt else typed(CANNOT_TELL, "its fall is lost")
-    if not gradual:
+    if fall_s <= GRADUAL_S:
         return typed(VARIABLE)
     if timing_doubt or dip.contraction is None:
-        return typed(VARIABLE) if fall_s <= GRADUAL_S else typed(CANNOT_TELL, timing_doubt)
+        return typed(CANNOT_TELL, timing_doubt)
     contraction, lag_s = dip.contraction, dip.nadir_s - dip.contraction.peak_s
     starts_late = dip.span.start_s > contraction.start_s + LATE_ONSET_S
     if starts_late and lag_s > 0 and dip.span.end_s > contraction.end_s:
