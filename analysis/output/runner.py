@@ -1,11 +1,13 @@
 """Analyse many recordings into one output folder."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from joblib import Parallel, cpu_count, delayed, parallel_config  # type: ignore[import-untyped, unused-ignore]
 from threadpoolctl import threadpool_limits
@@ -19,9 +21,11 @@ from analysis.output.rows import COLUMNS
 from analysis.output.task import Result, Settings, process
 from analysis.scores.ominous import PAPER_WEIGHTS, load_ominous_weights
 from analysis.scores.spectrum import LOW_BAND_HZ
+from analysis.series import Span
 
 MIN_RECORDINGS_A_WORKER = 10  # fewer do not repay starting it
 
+Returned = TypeVar("Returned")
 Progress = Callable[[Result, int, int], object]
 """Told of each result, how many are done, and how many there are."""
 
@@ -81,17 +85,26 @@ def process_all(
     jobs: int | None,
     pages: bool,
     progress: Progress | None,
+    spans: Mapping[str, Span] | None = None,
 ) -> Iterator[Result]:
-    """Each source's result, in order."""
-    workers = max(1, min(jobs or cpu_count(), len(sources) // MIN_RECORDINGS_A_WORKER))
-    tasks = (delayed(process)(source, out.absolute(), settings, pages=pages) for source in sources)
+    """Each source's result, in order. Of a source that is named in `spans`, only that stretch is analysed."""
+    spans, folder = spans or {}, out.absolute()
+    calls = [
+        partial(process, source, folder, settings, pages=pages, span=spans.get(source.name))
+        for source in sources
+    ]
+    for done, result in enumerate(in_parallel(calls, out, jobs), 1):
+        if progress:
+            progress(result, done, len(sources))
+        yield result
+
+
+def in_parallel(calls: Sequence[Callable[[], Returned]], out: Path, jobs: int | None) -> Iterator[Returned]:
+    workers = max(1, min(jobs or cpu_count(), len(calls) // MIN_RECORDINGS_A_WORKER))
     try:
         # The matrices are small: threads only slow them, and would make the last digit depend on the machine.
         with threadpool_limits(1), parallel_config("loky", inner_max_num_threads=1):
-            for done, result in enumerate(Parallel(workers, return_as="generator")(tasks), 1):
-                if progress:
-                    progress(result, done, len(sources))
-                yield result
+            yield from Parallel(workers, return_as="generator")(delayed(call)() for call in calls)
     except BrokenExecutor as error:
         raise CtgError(
             f"{out}: a worker was killed, perhaps for lack of memory; "

@@ -54,8 +54,8 @@ def load_ominous_weights(path: Path) -> tuple[float, ...]:
 
 
 def ominous_weights_toml(weights: Sequence[float], source: str) -> str:
-    comment = f"# {', '.join(FEATURES)}, 1"
-    return f"format = 1\nsource = {json.dumps(source)}\n{comment}\nweights = {list(weights)}\n"
+    comment, quoted = f"# {', '.join(FEATURES)}, 1", json.dumps(source, ensure_ascii=False)
+    return f"format = 1\nsource = {quoted}\n{comment}\nweights = {list(weights)}\n"
 
 
 def is_ominous(features: ArrayLike, weights: Sequence[float] = PAPER_WEIGHTS) -> bool:

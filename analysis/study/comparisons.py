@@ -14,7 +14,8 @@ from analysis.common.arrays import Floats
 from analysis.coupling.epochs import EPOCH_S
 from analysis.scores.replay import HYPOXIA_WARNING
 from analysis.study.cohort.case import EPOCH_COLUMNS
-from analysis.study.cohort.selection import GROUPS, NORMAL, PATHOLOGICAL, Member
+from analysis.study.cohort.design import GROUPS, NORMAL, PATHOLOGICAL
+from analysis.study.cohort.selection import Member
 from analysis.study.sample import MIN_PATIENTS
 from analysis.study.statistics import ks_p
 

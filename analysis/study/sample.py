@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.common.arrays import Floats, Ints, Mask
+from analysis.scores.ominous import FEATURES
 from analysis.study.cohort.case import DIP_COLUMNS
-from analysis.study.cohort.selection import INTERMEDIATE, PATHOLOGICAL, Member
+from analysis.study.cohort.design import INTERMEDIATE, PATHOLOGICAL
+from analysis.study.cohort.selection import Member
 
 MIN_PATIENTS = 5  # in a group; fewer cannot fill the folds, and no test could tell anything
 FOLDS = 5
@@ -24,6 +26,10 @@ class Sample:
     dips: dict[str, Floats]
     owner: Ints
     """For each dip, its recording's number."""
+    contractions: Floats
+    contraction_owner: Ints
+    covariates: Floats
+    """A row for each recording; a column for each number, and for each word but a covariate's first."""
 
     @classmethod
     def of(cls, members: Sequence[Member]) -> "Sample":
@@ -39,9 +45,10 @@ class Sample:
                 for name in (cases[0].features if cases else ())
             },
             dips=dict(zip(DIP_COLUMNS, dips.T, strict=True)),
-            owner=np.repeat(
-                np.arange(len(cases)), np.array([len(case.dips) for case in cases], dtype=np.intp)
-            ),
+            owner=_owners([case.dips for case in cases]),
+            contractions=np.vstack([np.empty((0, len(FEATURES))), *(case.contractions for case in cases)]),
+            contraction_owner=_owners([case.contractions for case in cases]),
+            covariates=_coded(members),
         )
 
     @property
@@ -61,6 +68,22 @@ class Sample:
         highest = np.full(len(self.names), np.nan)
         np.fmax.at(highest, self.owner, values)
         return highest
+
+
+def _owners(rows: Sequence[Floats]) -> Ints:
+    return np.repeat(np.arange(len(rows)), np.array([len(own) for own in rows], dtype=np.intp))
+
+
+def _coded(members: Sequence[Member]) -> Floats:
+    columns: list[list[float | str]] = []
+    for name in members[0].covariates if members else ():
+        values = [member.covariates[name] for member in members]
+        levels = sorted({value for value in values if isinstance(value, str)})
+        for level in levels[1:]:
+            columns.append([float(value == level) if isinstance(value, str) else value for value in values])
+        if not levels:
+            columns.append(values)
+    return np.array(columns, dtype=float).reshape(len(columns), len(members)).T
 
 
 def fewest_patients(pathological: Mask, patient: Ints) -> int:

@@ -8,10 +8,11 @@ import numpy as np
 from scipy import stats
 
 from analysis.common.arrays import Floats, Ints, Mask
+from analysis.study.intervals import auc_interval
 from analysis.study.sample import MIN_PATIENTS, fewest_patients
 
 RESAMPLES = 1000
-FALSE_POSITIVE_RATE = 0.1
+FALSE_POSITIVE_RATE, FALSE_POSITIVE_RATES = 0.1, (0.05, 0.1, 0.15, 0.2)
 _KS_LEVELS = 200  # the permutations compare the distributions at this many quantiles
 
 
@@ -19,11 +20,18 @@ _KS_LEVELS = 200  # the permutations compare the distributions at this many quan
 class Roc:
     auc: float
     auc_ci: tuple[float, float]
-    sensitivity: float
-    """At FALSE_POSITIVE_RATE, or the nearest rate below it that a threshold gives."""
-    sensitivity_ci: tuple[float, float]
+    sensitivities: dict[float, tuple[float, float, float]]
+    """With its interval, at each of FALSE_POSITIVE_RATES or the nearest rate below that a threshold gives."""
     curve: tuple[Floats, Floats]
     """False and true positive rates."""
+
+    @property
+    def sensitivity(self) -> float:
+        return self.sensitivities[FALSE_POSITIVE_RATE][0]
+
+    @property
+    def sensitivity_ci(self) -> tuple[float, float]:
+        return self.sensitivities[FALSE_POSITIVE_RATE][1:]
 
 
 @dataclass(frozen=True)
@@ -43,11 +51,13 @@ def auc(scores: Floats, pathological: Mask) -> float:
     labels = pathological[known]
     if labels.all() or not labels.any():
         return 0.5
-    return _summary(*_curve(_ranks(scores[known]), labels, np.ones(len(labels))))[0]
+    return _area(*_curve(_ranks(scores[known]), labels, np.ones(len(labels))))
 
 
-def roc(scores: Floats, pathological: Mask, patient: Ints, rng: np.random.Generator) -> Roc:
-    """With 95% percentile intervals from drawing patients again within each group."""
+def roc(
+    scores: Floats, pathological: Mask, patient: Ints, rng: np.random.Generator, *, fitted: bool = False
+) -> Roc:
+    """With 95% intervals by patient. `fitted` scores come from cross-validation."""
     ranks = _ranks(scores)
     of_recording = np.unique(patient, return_inverse=True)[1]
     share = np.bincount(of_recording, pathological) / np.bincount(of_recording)
@@ -58,15 +68,17 @@ def roc(scores: Floats, pathological: Mask, patient: Ints, rng: np.random.Genera
             [stratum[rng.integers(len(stratum), size=len(stratum))] for stratum in strata if len(stratum)]
         )
         weight = np.bincount(drawn, minlength=len(share))[of_recording].astype(float)
-        resampled.append(_summary(*_curve(ranks, pathological, weight)))
-    low, high = np.percentile(resampled, [2.5, 97.5], axis=0).tolist()
-    curve = _curve(ranks, pathological, np.ones(len(ranks)))
-    area, sensitivity = _summary(*curve)
-    # Resampling sees no doubt in a sensitivity of 0 or 1; the binomial interval does.
-    patients = int(np.sum(share > 0))
-    binomial = stats.binomtest(round(sensitivity * patients), patients).proportion_ci(method="wilson")
-    widest = min(low[1], float(binomial.low)), max(high[1], float(binomial.high))
-    return Roc(area, (low[0], high[0]), sensitivity, widest, curve)
+        resampled.append(_sensitivities(*_curve(ranks, pathological, weight)))
+    curve, patients = _curve(ranks, pathological, np.ones(len(ranks))), int(np.sum(share > 0))
+    lows, highs = np.percentile(resampled, [2.5, 97.5], axis=0).tolist()
+    points = {}
+    for rate, found, low, high in zip(
+        FALSE_POSITIVE_RATES, _sensitivities(*curve).tolist(), lows, highs, strict=True
+    ):
+        # Resampling sees no doubt in a sensitivity of 0 or 1; the binomial interval does.
+        binomial = stats.binomtest(round(found * patients), patients).proportion_ci(method="wilson")
+        points[rate] = (found, min(low, float(binomial.low)), max(high, float(binomial.high)))
+    return Roc(_area(*curve), auc_interval(scores, pathological, patient, fitted=fitted), points, curve)
 
 
 def _ranks(scores: Floats) -> Ints:
@@ -78,9 +90,12 @@ def _curve(ranks: Ints, pathological: Mask, weight: Floats) -> tuple[Floats, Flo
     return false / false[-1], true / true[-1]
 
 
-def _summary(false: Floats, true: Floats) -> tuple[float, float]:
-    area = (false[1:] - false[:-1]) @ (true[1:] + true[:-1]) / 2
-    return float(area), float(true[np.searchsorted(false, FALSE_POSITIVE_RATE + 1e-12) - 1])
+def _area(false: Floats, true: Floats) -> float:
+    return float((false[1:] - false[:-1]) @ (true[1:] + true[:-1]) / 2)
+
+
+def _sensitivities(false: Floats, true: Floats) -> Floats:
+    return true[np.searchsorted(false, np.array(FALSE_POSITIVE_RATES) + 1e-12) - 1]
 
 
 def permuted_groups(pathological: Mask, patient: Ints, rng: np.random.Generator) -> tuple[Ints, Floats]:

@@ -9,9 +9,10 @@ from analysis.common.errors import UsageError
 from analysis.common.tables import Table
 from analysis.formats.sources import Source
 from analysis.study.cohort.case import Case
+from analysis.study.cohort.design import Design, load_outcomes
 from analysis.study.cohort.outcomes import match_rows
 from analysis.study.cohort.rules import apply_rule
-from analysis.study.cohort.selection import Design, load_outcomes, select
+from analysis.study.cohort.selection import by_outcome, select
 
 
 def table(columns, *rows):
@@ -118,7 +119,7 @@ def test_the_flow_accounts_for_every_recording_and_row(tmp_path):
         Case(
             name,
             name if name in ("failed", "review") else "ok",
-            features={"duration_s": 500 if name == "short" else 3000, "signal_share": 1, "baseline_bpm": 140},
+            features={"recorded_s": 500 if name == "short" else 3000, "signal_share": 1, "baseline_bpm": 140},
             fingerprint="well" if name == "copy" else name,
         )
         for name in expected
@@ -131,3 +132,39 @@ def test_the_flow_accounts_for_every_recording_and_row(tmp_path):
     assert all(entry.reason for entry in flow if entry.fate in ("excluded", "duplicate", "unmatched"))
     assert members[0].patient == members[1].patient != members[2].patient != members[3].patient
     assert "review" in [member.case.name for member in select(cases, outcomes, include_review=True)[0]]
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "rule", "verdicts"),
+    [
+        ("pH", "7.2|7.0|99|0|-9|9.99|unknown", "pH<7.05", "FT?????"),
+        ("Cord_pH (art.)", "7,2|< 6,9|<7,2|>7,4|≤7,05|<7,05", "Cord_pH (art.)<7.05", "FT?F?T"),
+        ("pH", "7.2|<6.9|<7.3", "pH=7.2", "TF?"),
+        ("Apgar5", "9|0|99|-1|11", "Apgar5<7", "FT???"),
+        ("BE", "-9|-2|-14|-99|99", "BE<=-9", "TFT??"),
+        ("BDecf", "3|5|13|-9|-2|>20", "BDecf>=12", "FFT?FT"),
+        ("GA", "39+5|36+6|37w0d|40 2/7|37|0|99", "GA>=37", "TFTTT??"),
+        ("GA", "39+5|39+4|40", "39+4 < GA", "TFT"),
+        ("GA", "275|250|999", "GA>=259", "TF?"),
+        ("birthweight", "3300|2100|9999|0", "birthweight<2500", "FT??"),
+        ("HIE", "Y|N|yes|No.|unknown|n.k.|", "HIE=yes", "TFTF???"),
+        ("HIE", "Y|N|TRUE", "HIE=1", "TFT"),
+        ("HIE", "1|0|0|9|-9", "HIE=Y", "TFF??"),
+        ("mode", "vaginal|forceps|Unknown|-9", "mode!=vaginal", "FT??"),
+        ("stay", "2|5|0|999|-9", "stay>3", "FTF??"),
+        ("pulse", "72|99|110|88", "pulse>90", "FTTF"),
+    ],
+)
+def test_cells_as_registries_keep_them(name, cells, rule, verdicts):
+    found = apply_rule(rule, table((name,), *((cell,) for cell in cells.split("|"))), "--pathological")
+    assert "".join({True: "T", False: "F", None: "?"}[verdict] for verdict in found.verdicts) == verdicts
+
+
+def test_an_implausible_value_is_excluded_by_its_cell(tmp_path):
+    (tmp_path / "births.csv").write_text("id,pH\na,99\nb,7.2\n")
+    outcomes = load_outcomes(
+        Design("pH<7.05", outcomes=tmp_path / "births.csv"), [Source("a", Path("a"), "table")]
+    )
+    fate, _, detail = by_outcome("a", outcomes)
+    assert fate == "excluded" and "line 2, column 'pH': '99' is not plausible (6.3 to 7.8)" in detail
+    assert detail in outcomes.notes[0]

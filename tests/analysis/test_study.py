@@ -11,12 +11,15 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from typer.testing import CliRunner
 
-from analysis import analyze, load_weights, read_recording
+from analysis import analyze, analyze_paths, load_weights, read_recording
 from analysis.study import comparisons
 from analysis.study.cohort.case import Case
-from analysis.study.cohort.selection import Design, Member
+from analysis.study.cohort.design import Design
+from analysis.study.cohort.selection import Member
+from analysis.study.intervals import auc_interval, compare_aucs
 from analysis.study.models import fisher, judge
-from analysis.study.models.catalogue import MODELS
+from analysis.study.models.catalogue import COVARIATE_MODELS, MODELS
+from analysis.study.models.perceptron import ominous_shares
 from analysis.study.models.ridge import ridge_path
 from analysis.study.runner import run_study
 from analysis.study.sample import training_sets
@@ -30,22 +33,24 @@ COUNT, SICK = 60, 20
 def shelf(tmp_path_factory, labour):
     """The first SICK recordings have deeper, longer and later dips. Two in a row are of one mother."""
     folder, rng = tmp_path_factory.mktemp("shelf"), np.random.default_rng(0)
-    outcomes = ["<b>Tape</b>;mother;pH"]
+    outcomes = ["<b>Tape</b>;mother;pH;weeks;fever"]
     for i in range(COUNT):
-        planted = labour(1300, rng.uniform(125, 155), rng.uniform(1, 2.5), seed=i)
+        planted = labour(1200, rng.uniform(125, 155), rng.uniform(1, 2.5), seed=i)
         severity = rng.uniform(0.6, 1) if i < SICK else rng.uniform(0, 0.5)
         for peak in np.arange(100, 1200, 200) + rng.uniform(-25, 25, 6):
             late, deep, long = severity + rng.normal(0, 0.2, 3)
             planted.contraction(peak).dip(peak - 15 + 40 * late, 25 + 40 * deep, floor=abs(35 * long))
         (folder / f"{i:03d}.csv").write_text(planted.csv())
-        outcomes.append(f"{i};m{i // 2};{7.0 if i < SICK else 7.12 if i < 30 else 7.3}".replace(".", ","))
+        ph = "7,0" if i < SICK else "7,12" if i < 30 else "7,3"
+        outcomes.append(f"{i};m{i // 2};{ph};{36 + i % 5}+{i % 7};{'YNN'[i % 3]}")
     (folder / "births.csv").write_text("\n".join(outcomes), encoding="cp1252")
     return folder
 
 
 @pytest.fixture(scope="module")
 def study(shelf):
-    design = Design("pH<7.05", outcomes=shelf / "births.csv", patient_column="mother")
+    covariates = ("weeks", "fever")
+    design = Design("pH<7.05", outcomes=shelf / "births.csv", patient_column="mother", covariates=covariates)
     return run_study([shelf], shelf / "study", design, jobs=1)
 
 
@@ -57,10 +62,11 @@ def rows(path):
 def test_every_model_finds_a_planted_difference(shelf, study):
     written = json.loads((shelf / "study/study.json").read_text(encoding="utf-8"))
     assert written["groups"]["pathological"] == {"recordings": 20, "patients": 10, "dips": 120}
-    assert list(written["models"]) == [model.name for model in MODELS]
+    assert list(written["models"]) == [model.name for model in MODELS + COVARIATE_MODELS]
     scores = rows(shelf / "study/study_scores.csv")
     for name, figures in written["models"].items():
-        assert figures["auc"] > 0.8 and figures["auc_ci"][0] <= figures["auc"] <= figures["auc_ci"][1], name
+        least = 0 if name in ("duration", "figo", "covariates") else 0.8  # nothing was planted in those
+        assert figures["auc"] > least and figures["auc_ci"][0] <= figures["auc"] <= figures["auc_ci"][1], name
         own = [
             (row["group"] == "pathological", float(row["score"])) for row in scores if row["model"] == name
         ]
@@ -83,7 +89,7 @@ def test_shuffled_outcomes_give_chance(study, model, monkeypatch):
     assert np.mean(areas) == pytest.approx(0.5, abs=0.1)
 
 
-@pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
+@pytest.mark.parametrize("model", MODELS + COVARIATE_MODELS, ids=lambda model: model.name)
 def test_nothing_is_learnt_from_held_out_recordings(study, model):
     sample = study.findings.sample
     train = next(training_sets(sample.pathological, sample.patient, np.random.default_rng(0)))
@@ -91,7 +97,7 @@ def test_nothing_is_learnt_from_held_out_recordings(study, model):
     sample = replace(
         sample,
         features={
-            k: v if k in ("duration_s", "signal_share") else np.where(lacking, np.nan, v)
+            k: v if k in ("recorded_s", "signal_share") else np.where(lacking, np.nan, v)
             for k, v in sample.features.items()
         },
         dips=sample.dips | {"lag_s": np.where(lacking[sample.owner], np.nan, sample.dips["lag_s"])},
@@ -99,6 +105,8 @@ def test_nothing_is_learnt_from_held_out_recordings(study, model):
     altered = replace(
         sample,
         pathological=sample.pathological ^ ~train,
+        contractions=sample.contractions * np.where(train[sample.contraction_owner], 1, 9)[:, None],
+        covariates=sample.covariates * np.where(train, 1, 9)[:, None],
         features={name: np.where(train, values, -9 * values) for name, values in sample.features.items()},
         dips={
             name: np.where(train[sample.owner], values, 9 * values) for name, values in sample.dips.items()
@@ -106,6 +114,54 @@ def test_nothing_is_learnt_from_held_out_recordings(study, model):
     )
     scores, again = (model.score(s, train, np.random.default_rng(0)) for s in (sample, altered))
     assert again[train] == pytest.approx(scores[train], rel=1e-9)
+
+
+def test_what_a_paper_needs(shelf, study):
+    cohort = {(r["variable"], r["level"], r["group"]): r for r in rows(shelf / "study/study_cohort.csv")}
+    assert cohort["fever", "yes", "pathological"]["count"] == "7"
+    assert float(cohort["weeks", "", "normal"]["median"]) == pytest.approx(38.45, abs=0.2)
+    paired = {row["against"]: row for row in study.findings.paired}
+    assert paired["duration"]["low"] > 0.3 and paired["adjusted"]["low"] <= 0 <= paired["adjusted"]["high"]
+    assert study.findings.odds.low > 1 and study.findings.warnings == []
+    assert "simulated" not in (shelf / "study/report.html").read_text(encoding="utf-8")
+
+
+def test_the_trained_perceptron_serves_analyze(shelf, study, tmp_path):
+    inputs, weights = [shelf / "000.csv", shelf / "059.csv"], shelf / "study/study_weights_ominous.toml"
+    sick, well = analyze_paths(inputs, tmp_path, coupling=False, ominous_weights=weights)
+    expected = ominous_shares(study.findings.sample, study.findings.perceptron)[[0, -1]]
+    assert [sick.row["ominous_share"], well.row["ominous_share"]] == pytest.approx(expected, abs=1e-6)
+    assert expected[0] > 0.5 > expected[1]
+
+
+def test_intervals_of_fitted_models_hold_their_level_in_small_cohorts():
+    rng, labels, patient, missed = np.random.default_rng(0), np.arange(30) < 12, np.arange(30), []
+    for _ in range(300):
+        inputs, scores = rng.normal(size=(30, 10)), np.zeros(30)
+        for train in (train for _ in range(3) for train in training_sets(labels, patient, rng)):
+            fitted = inputs @ (inputs[train & labels].mean(axis=0) - inputs[train & ~labels].mean(axis=0))
+            scores[~train] += (fitted[~train, None] > fitted[train]).mean(axis=1)
+        intervals = (auc_interval(scores, labels, patient, fitted=fitted) for fitted in (True, False))
+        missed.append([not low <= 0.5 <= high for low, high in intervals])
+    corrected, naive = np.mean(missed, axis=0)
+    assert 0.01 <= corrected <= 0.07 < naive
+    assert auc_interval(1.0 * labels, labels, patient, fitted=False)[0] < 0.9  # a perfect score is not sure
+
+
+def test_the_paired_test_holds_its_level_and_gains_by_the_pairing():
+    rng, labels, patient = np.random.default_rng(0), np.arange(60) < 20, np.arange(60)
+
+    def significant(better):
+        shared = rng.normal(labels, 1)
+        first, second = shared + rng.normal(better * labels, 0.3), shared + rng.normal(0, 0.3, 60)
+        return compare_aucs(first, second, labels, patient, fitted=False).p < 0.05
+
+    assert (
+        np.mean([significant(0) for _ in range(200)])
+        < 0.08
+        < 0.6
+        < np.mean([significant(0.5) for _ in range(50)])
+    )
 
 
 def test_folds_keep_patients_whole_and_groups_even():
@@ -168,7 +224,7 @@ def test_command_on_digitized_folders_with_an_empty_cohort(tmp_path, labour):
             json.dumps({"format": 1, "status": status, "reasons": ["faint"]})
         )
     (tmp_path / "b/series.csv").write_text(labour(700).csv())
-    (tmp_path / "births.csv").write_text("id,pH\na,7.0\nb,7.2\n")
+    (tmp_path / "births.csv").write_text("id,pH,simulated_kind\na,7.0,x\nb,7.2,x\n")
     app = typer.Typer()
     app.command()(command)
     call = [
@@ -184,6 +240,7 @@ def test_command_on_digitized_folders_with_an_empty_cohort(tmp_path, labour):
         result = CliRunner().invoke(app, call + more)
         assert result.exit_code == 0 and "Too few cases" in result.stderr
         assert [row["fate"] for row in rows(tmp_path / "study_flow.csv")] == fates
+    assert "These data are simulated" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_roc_figures_and_the_interval_by_patient():

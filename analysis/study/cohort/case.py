@@ -11,6 +11,8 @@ from analysis.common.arrays import Floats
 from analysis.dips.parameters import PARAMETERS
 from analysis.output.rows import Row
 from analysis.output.task import Result
+from analysis.scores import ominous
+from analysis.scores.guidelines.classes import CLASSES
 from analysis.scores.replay import SCORE_ITEMS
 
 DIP_COLUMNS = ("nadir_s", *PARAMETERS)
@@ -29,18 +31,23 @@ class Case:
     epochs: Floats = field(default_factory=lambda: np.empty((0, len(EPOCH_COLUMNS))))
     fingerprint: str = ""
     """Equal for copies of one recording."""
+    contractions: Floats = field(default_factory=lambda: np.empty((0, len(ominous.FEATURES))))
+    """Those that could be classed."""
 
     @property
     def signal_s(self) -> float:
-        return self.features["duration_s"] * self.features["signal_share"]
+        return self.features["recorded_s"] * self.features["signal_share"]
 
 
-def to_case(result: Result) -> Case:
+def to_case(result: Result, whole_s: float = math.nan) -> Case:
+    """`whole_s` is how long the recording ran, of which the result may show only a window."""
     name, reasons = result.source.name, "; ".join(result.reasons)
     if not result.tables:
         return Case(name, result.status, reasons)
     row = result.tables["recordings"][0]
     features = {k: math.nan if v is None else float(v) for k, v in row.items() if not isinstance(v, str)}
+    features["whole_s"] = whole_s
+    features["figo_class"] = CLASSES.index(str(row["figo"])) if row["figo"] else math.nan
     scored = [window for window in result.tables["windows"] if window["fhr_score"] is not None]
     names = [f"points_{item}" for item in SCORE_ITEMS]
     for prefix, windows in ("", scored), ("final_", scored[-FINAL_WINDOWS:]):
@@ -51,7 +58,12 @@ def to_case(result: Result) -> Case:
         _matrix(result.tables["epochs"], EPOCH_COLUMNS),
     )
     fingerprint = hashlib.sha256(repr((row, result.tables["windows"])).encode()).hexdigest()
-    return Case(name, result.status, reasons, features, dips, epochs, fingerprint)
+    classed = [
+        contraction for contraction in result.tables["contractions"] if contraction["ominous"] is not None
+    ]
+    return Case(
+        name, result.status, reasons, features, dips, epochs, fingerprint, _matrix(classed, ominous.FEATURES)
+    )
 
 
 def _matrix(rows: Sequence[Row], columns: Sequence[str]) -> Floats:

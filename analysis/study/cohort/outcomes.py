@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +24,8 @@ ID_NAMES = (
     "tape",
     "case",
     "caseid",
+    "patient",
+    "patientid",
 )
 _FILE_SUFFIX = re.compile(r"\.(csv|xlsx|hea|dat|edf|jpe?g|png|tiff?|pdf)$")
 
@@ -35,6 +37,7 @@ class Matching:
     """By recording."""
     ambiguous: dict[int, list[str]]
     """Rows whose id fits several recordings."""
+    by_patient: bool = False
 
 
 def header_outcomes(sources: Sequence[Source]) -> Table:
@@ -49,12 +52,26 @@ def header_outcomes(sources: Sequence[Source]) -> Table:
     return Table(Path("the WFDB headers"), ("recording", *names), rows, tuple(range(1, len(rows) + 1)))
 
 
-def match_rows(table: Table, recordings: Sequence[str], id_column: str | None = None) -> Matching:
-    """Ids match as written; failing that, without case, file suffix and leading zeros."""
-    if id_column is not None:
-        candidates = [_match(table, find_column(table, id_column, "--id-column"), recordings)]
-    else:
-        candidates = [_match(table, column, recordings) for column in range(len(table.columns))]
+def match_rows(
+    table: Table,
+    recordings: Sequence[str],
+    id_column: str | None = None,
+    patients: Mapping[str, str] | None = None,
+) -> Matching:
+    """Ids match as written; failing that, without case, file suffix and leading zeros.
+
+    `patients` gives some recordings their patient's id, which serves if it matches more of them.
+    """
+    columns = (
+        range(len(table.columns)) if id_column is None else [find_column(table, id_column, "--id-column")]
+    )
+    ways = [[_match(table, column, recordings) for column in columns]]
+    if patients:
+        ids = {name: patients.get(name, name) for name in recordings}
+        ways.append(
+            [_by_patient(_match(table, column, sorted(set(ids.values()))), ids) for column in columns]
+        )
+    candidates = max(ways, key=lambda way: max(len(matching.rows) for matching in way))
     most = max(len(matching.rows) for matching in candidates)
     if not most:
         where = f"column {id_column!r} holds none" if id_column else "no column holds any"
@@ -77,6 +94,11 @@ def loose_id(text: str) -> str:
     key = _FILE_SUFFIX.sub("", unicodedata.normalize("NFKC", text).casefold().strip().removeprefix("'"))
     number = re.fullmatch(r"0*([0-9]+)(?:[.,]0+)?", key)
     return number[1] if number else key
+
+
+def _by_patient(matching: Matching, ids: Mapping[str, str]) -> Matching:
+    rows = {name: matching.rows[patient] for name, patient in ids.items() if patient in matching.rows}
+    return Matching(matching.column, rows, matching.ambiguous, by_patient=True)
 
 
 def _match(table: Table, column: int, recordings: Sequence[str]) -> Matching:

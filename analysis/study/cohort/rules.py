@@ -3,17 +3,16 @@
 A comparison with a missing value is neither true nor false; `and`, `or` and `not` pass that on as SQL does.
 """
 
-import math
 import operator
 import re
-import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from analysis.common.errors import UsageError
 from analysis.common.tables import Table
-from analysis.common.tables.numbers import is_ambiguous, is_missing, parse_number
+from analysis.common.tables.numbers import is_ambiguous, parse_number
+from analysis.study.cohort.cells import MISSING_CODES, Value, is_unknown, read_values, spelled_number, word
 
 Verdicts = list[bool | None]
 """One for each row of the table; None where a missing value leaves it open."""
@@ -39,6 +38,8 @@ class Rule:
     verdicts: Verdicts
     columns: tuple[int, ...]
     """Those that it reads."""
+    faults: dict[tuple[int, int], str]
+    """By row and column: why a number was not believed."""
 
 
 def apply_rule(text: str, table: Table, option: str) -> Rule:
@@ -47,7 +48,7 @@ def apply_rule(text: str, table: Table, option: str) -> Rule:
     verdicts = parser.either(depth=0)
     if parser.rest:
         parser.fail("'and' or 'or'")
-    return Rule(text, verdicts, tuple(dict.fromkeys(parser.columns)))
+    return Rule(text, verdicts, tuple(dict.fromkeys(parser.columns)), parser.faults)
 
 
 def find_column(table: Table, name: str, option: str) -> int:
@@ -61,6 +62,7 @@ class _Parser:
     def __init__(self, text: str, table: Table, option: str) -> None:
         self.rest, self.table, self.option = text.strip(), table, f"{option} {text!r}"
         self.columns: list[int] = []
+        self.faults: dict[tuple[int, int], str] = {}
         # Whole names first, as they may hold brackets or the word "and".
         names = "|".join(map(re.escape, sorted(filter(None, table.columns), key=len, reverse=True)))
         self.name = rf"(?:{names})(?=\s*(?:{_COMPARISON}))"
@@ -116,7 +118,7 @@ class _Parser:
         return self.take(self.name) or self.take(_BARE) or self.fail(expected)
 
     def compare(self, left: str, sign: str, right: str) -> Verdicts:
-        flipped = parse_number(left) is not None and self.table.find(left) is None
+        flipped = (parse_number(left), spelled_number(left)) != (None, None) and self.table.find(left) is None
         name, value = (right, left) if flipped else (left, right)
         column, holds = find_column(self.table, name, self.option), _COMPARISONS[sign]
         self.columns.append(column)
@@ -124,28 +126,36 @@ class _Parser:
             raise UsageError(
                 f"{self.option}: {value} could be a decimal or thousands; write it without the comma"
             )
-        if (number := parse_number(value)) is not None:
-            cells = [math.nan if cell is None else cell for cell in self.table.numbers_or_none(column)]
-            if all(map(math.isnan, cells)):
+        cells = read_values(self.table, column)
+        number = parse_number(value)
+        if number is None and any(cell.known for cell in cells):
+            number = spelled_number(value)
+        if number is not None:
+            if not any(cell.known or cell.fault for cell in cells):
                 raise UsageError(f"{self.option}: column {name!r} of {self.table.path} holds no numbers")
-            pairs = [(number, cell) if flipped else (cell, number) for cell in cells]
-            return [None if math.isnan(sum(pair)) else holds(*pair) for pair in pairs]
+            self.faults |= {(row, column): cell.fault for row, cell in enumerate(cells) if cell.fault}
+            return [_compared(cell, holds, number, flipped=flipped) for cell in cells]
         if holds not in (operator.eq, operator.ne):
             raise UsageError(
                 f"{self.option}: {value!r} is not a number; text can only be compared with = or !="
             )
-        wanted = _word(value)
-        texts = [_word(text) for text in self.table.texts(column)]
+        wanted = word(value)
+        texts = [word(text) for text in self.table.texts(column)]
         if wanted not in texts:
             seen = ", ".join(sorted(set(self.table.texts(column)) - {""})[:12])
             raise UsageError(f"{self.option}: no row has {value!r} in column {name!r}; it holds {seen}")
-        # "none" is an answer in a column of words.
-        return [None if is_missing(t) and t not in (wanted, "none") else holds(t, wanted) for t in texts]
+        unknown = [is_unknown(text) or parse_number(text) in MISSING_CODES for text in texts]
+        return [
+            None if lacks and t != wanted else holds(t, wanted)
+            for t, lacks in zip(texts, unknown, strict=True)
+        ]
 
 
-def _word(text: str) -> str:
-    """Text without the differences that typing brings: case, spacing, a full stop."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
+def _compared(cell: Value, holds: Callable[[Any, Any], bool], number: float, *, flipped: bool) -> bool | None:
+    """A censored value decides if all that it could be gives one answer."""
+    could_be = (cell.low, cell.high, min(max(number, cell.low), cell.high))
+    answers = {holds(number, value) if flipped else holds(value, number) for value in could_be}
+    return answers.pop() if cell.known and len(answers) == 1 else None
 
 
 def _join(left: Verdicts, right: Verdicts, *, decisive: bool) -> Verdicts:

@@ -1,54 +1,14 @@
 """Sort recordings into groups, accounting for every recording and every row of outcomes."""
 
 import math
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from analysis.common.errors import UsageError
-from analysis.common.tables import Table, read_table
-from analysis.common.tables.numbers import is_missing
-from analysis.formats.sources import Source
 from analysis.study.cohort.case import Case
-from analysis.study.cohort.outcomes import ID_NAMES, Matching, header_outcomes, loose_id, match_rows
-from analysis.study.cohort.rules import Rule, apply_rule, find_column
+from analysis.study.cohort.design import GROUPS, INTERMEDIATE, NORMAL, PATHOLOGICAL, Outcomes
+from analysis.study.cohort.window import Labour, Window
 
-PATHOLOGICAL, INTERMEDIATE, NORMAL = GROUPS = ("pathological", "intermediate", "normal")
-MIN_SIGNAL_S = 600
-
-
-@dataclass(frozen=True)
-class Design:
-    """The researcher's definition of the cohort."""
-
-    pathological: str
-    normal: str | None = None
-    """Everything not pathological if None. Otherwise those that meet neither rule are intermediate."""
-    include: str | None = None
-    outcomes: Path | None = None
-    """The WFDB headers if None."""
-    id_column: str | None = None
-    patient_column: str | None = None
-    birth_column: str | None = None
-    """Holds the minutes from a recording's end to the birth; 0 if None."""
-    include_review: bool = False
-
-
-@dataclass(frozen=True)
-class Outcomes:
-    """The table, with what the design makes of each row."""
-
-    table: Table
-    matching: Matching
-    rules: dict[str, Rule]
-    patients: list[str]
-    to_birth_s: list[float]
-
-    def meaning(self, row: int) -> str:
-        """Equal for rows that would put a recording into the study in the same way."""
-        verdicts = [rule.verdicts[row] for rule in self.rules.values()]
-        return repr((verdicts, self.patients[row], self.to_birth_s[row]))
+MIN_SIGNAL_S = 600  # or half of a shorter window
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +17,9 @@ class Member:
     group: str
     patient: str
     to_birth_s: float = 0.0
+    """From the end of what was analysed."""
+    outcomes: dict[str, float | str] = field(default_factory=dict)
+    covariates: dict[str, float | str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -71,44 +34,41 @@ class Fate:
     detail: str = ""
 
 
-def load_outcomes(design: Design, sources: Sequence[Source]) -> Outcomes:
-    """Needs no signal, so that a slip in a rule is told before the analysis starts."""
-    texts = {"include": design.include, PATHOLOGICAL: design.pathological, NORMAL: design.normal}
-    if design.outcomes is None:
-        table = header_outcomes(sources)
-    elif not design.outcomes.is_file():
-        raise UsageError(f"{design.outcomes}: no such file; --outcomes takes a CSV or xlsx table")
-    else:
-        words = re.findall(r"[^\W\d][\w.]*", " ".join(filter(None, texts.values())))
-        named = filter(None, (design.id_column, design.patient_column, design.birth_column))
-        table = read_table(design.outcomes, expect=(*ID_NAMES, *words, *named))
-    rules = {name: apply_rule(text, table, f"--{name}") for name, text in texts.items() if text is not None}
-    patients, to_birth_s = [""] * len(table.rows), [0.0] * len(table.rows)
-    if design.patient_column:
-        cells = table.texts(find_column(table, design.patient_column, "--patient-column"))
-        patients = ["" if is_missing(cell) else loose_id(cell) for cell in cells]
-    if design.birth_column:
-        to_birth_s = [
-            60 * m for m in table.numbers(find_column(table, design.birth_column, "--birth-column"))
-        ]
-    id_column = design.id_column if design.outcomes else "recording"
-    return Outcomes(
-        table, match_rows(table, [s.name for s in sources], id_column), rules, patients, to_birth_s
-    )
-
-
 def select(
-    cases: Sequence[Case], outcomes: Outcomes, *, include_review: bool
+    cases: Sequence[Case],
+    outcomes: Outcomes,
+    *,
+    include_review: bool,
+    window: Window | None = None,
+    labours: Mapping[str, Labour] | None = None,
 ) -> tuple[list[Member], list[Fate]]:
     members, flow, seen = [], [], dict[str, str]()
+    left_out = window.left_out if window else {}
+    least_s = min(MIN_SIGNAL_S, 60 * window.minutes / 2) if window and window.minutes else MIN_SIGNAL_S
     for case in cases:
         rows = outcomes.matching.rows.get(case.name, [])
-        fate, reason, detail = _by_signal(case, include_review) or _by_outcome(rows, outcomes)
+        fate, reason, detail = _by_status(case, include_review) or by_outcome(case.name, outcomes)
+        if fate in GROUPS and case.name in left_out:
+            detail = f"{left_out[case.name][1]}; {fate}"
+            fate, reason = "excluded", left_out[case.name][0]
+        elif fate in GROUPS and (case.signal_s < least_s or math.isnan(case.features["baseline_bpm"])):
+            detail = f"{case.signal_s:.0f} s; {fate}"
+            fate, reason = "excluded", f"under {least_s / 60:g} minutes of heart rate"
         if fate in GROUPS and (original := seen.setdefault(case.fingerprint, case.name)) != case.name:
             fate, reason, detail = "duplicate", "the same signal as another recording", original
         if fate in GROUPS:
-            patient = outcomes.patients[rows[0]] or f"recording {case.name}"
-            members.append(Member(case, fate, patient, outcomes.to_birth_s[rows[0]]))
+            row = rows[0]
+            patient = (
+                outcomes.patients[row] or outcomes.own_patients.get(case.name) or f"recording {case.name}"
+            )
+            to_birth_s = (
+                labours[case.name].birth_s - window.spans[case.name].end_s if window and labours else 0
+            )
+            described = (
+                {name: column[row] for name, column in c.items()}
+                for c in (outcomes.values, outcomes.covariates)
+            )
+            members.append(Member(case, fate, patient, to_birth_s, *described))
         lines = [outcomes.table.lines[row] for row in rows]
         flow.append(Fate(case.name, lines[0] if lines else None, fate, reason, detail))
         flow += [
@@ -117,18 +77,17 @@ def select(
     return members, [*flow, *_unmatched_rows(cases, outcomes)]
 
 
-def _by_signal(case: Case, include_review: bool) -> tuple[str, str, str] | None:
+def _by_status(case: Case, include_review: bool) -> tuple[str, str, str] | None:
     if case.status == "failed":
         return "excluded", "it could not be digitized or read", case.reasons
     if case.status == "review" and not include_review:
         return "excluded", "it awaits review", case.reasons
-    if case.signal_s < MIN_SIGNAL_S or math.isnan(case.features["baseline_bpm"]):
-        return "excluded", f"under {MIN_SIGNAL_S // 60} minutes of heart rate", f"{case.signal_s:.0f} s"
     return None
 
 
-def _by_outcome(rows: list[int], outcomes: Outcomes) -> tuple[str, str, str]:
-    table = outcomes.table
+def by_outcome(recording: str, outcomes: Outcomes) -> tuple[str, str, str]:
+    """Its fate, reason and detail, if its signal is good."""
+    table, rows = outcomes.table, outcomes.matching.rows.get(recording, [])
     if not rows:
         return "unmatched", "no row of outcomes has its name", ""
     if len({outcomes.meaning(row) for row in rows}) > 1:
@@ -147,7 +106,13 @@ def _by_outcome(rows: list[int], outcomes: Outcomes) -> tuple[str, str, str]:
         return "excluded", "it does not meet the inclusion rule", cells("include")
     for name, verdict in meets.items():
         if verdict is None and not (name == NORMAL and meets[PATHOLOGICAL]):
-            return "excluded", f"a value for the rule '{name}' is missing or not a number", cells(name)
+            if faults := outcomes.faults(name, rows[0]):
+                return (
+                    "excluded",
+                    f"a value for the rule '{name}' is implausible or a missing-value code",
+                    faults,
+                )
+            return "excluded", f"a value for the rule '{name}' is missing or does not decide it", cells(name)
     if meets[PATHOLOGICAL] and meets.get(NORMAL):
         return "excluded", "it meets the rules of both groups", cells(PATHOLOGICAL, NORMAL)
     group = PATHOLOGICAL if meets[PATHOLOGICAL] else NORMAL if meets.get(NORMAL, True) else INTERMEDIATE

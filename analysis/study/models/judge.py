@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn import config_context
 
 from analysis.common.arrays import Floats
-from analysis.study.models.catalogue import MODELS, Model
+from analysis.study.models.catalogue import COVARIATE_MODELS, MODELS, Model
 from analysis.study.sample import MIN_PATIENTS, Sample, fewest_patients, training_sets
 from analysis.study.statistics import Roc, roc
 
@@ -23,11 +22,12 @@ class Judgement:
 
 
 def judge_models(sample: Sample, seed: int) -> list[Judgement]:
+    models = MODELS + (COVARIATE_MODELS if sample.covariates.shape[1] else ())
     if fewest_patients(sample.pathological, sample.patient) < MIN_PATIENTS:
         return [
-            Judgement(model, message=f"a group has fewer than {MIN_PATIENTS} patients") for model in MODELS
+            Judgement(model, message=f"a group has fewer than {MIN_PATIENTS} patients") for model in models
         ]
-    return [_judge(model, sample, seed) for model in MODELS]
+    return [_judge(model, sample, seed) for model in models]
 
 
 def _judge(model: Model, sample: Sample, seed: int) -> Judgement:
@@ -36,7 +36,9 @@ def _judge(model: Model, sample: Sample, seed: int) -> Judgement:
         return Judgement(model, message=f"fewer than {MIN_PATIENTS} patients have what it measures")
     scores = out_of_fold(model, sample, seed)
     return Judgement(
-        model, scores, roc(scores, sample.pathological, sample.patient, np.random.default_rng(seed))
+        model,
+        scores,
+        roc(scores, sample.pathological, sample.patient, np.random.default_rng(seed), fitted=model.fitted),
     )
 
 
@@ -47,11 +49,10 @@ def out_of_fold(model: Model, sample: Sample, seed: int) -> Floats:
     """
     splits, fitting = np.random.default_rng(seed).spawn(2)
     total = np.zeros(len(sample.names))
-    with config_context(assume_finite=True, skip_parameter_validation=True):
-        for _ in range(REPEATS):
-            for train in training_sets(sample.pathological, sample.patient, splits):
-                scores = model.score(sample, train, fitting)
-                total[~train] += _places(scores[~train], scores[train]) if model.fitted else scores[~train]
+    for _ in range(REPEATS):
+        for train in training_sets(sample.pathological, sample.patient, splits):
+            scores = model.score(sample, train, fitting)
+            total[~train] += _places(scores[~train], scores[train]) if model.fitted else scores[~train]
     return total / REPEATS
 
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.common.arrays import Floats, Mask
-from analysis.study.cohort.selection import GROUPS, INTERMEDIATE, NORMAL, PATHOLOGICAL
+from analysis.study.cohort.design import GROUPS, INTERMEDIATE, NORMAL, PATHOLOGICAL
 from analysis.study.comparisons import COMPARED, FILTERS
 from analysis.study.dip_analysis import FittedY
 from analysis.study.findings import Findings

@@ -8,7 +8,8 @@ from analysis.common.html import render
 from analysis.common.tables import write_csv
 from analysis.common.version import program_version
 from analysis.formats.sources import STUDY, STUDY_TABLE_PREFIX
-from analysis.study.cohort.selection import GROUPS
+from analysis.scores.ominous import ominous_weights_toml
+from analysis.study.cohort.design import GROUPS
 from analysis.study.findings import Study
 from analysis.study.models.judge import REPEATS
 from analysis.study.report.figures import draw_figures
@@ -17,13 +18,13 @@ from analysis.study.report.tables import COLUMNS, flow_counts, study_json, tidy_
 from analysis.study.sample import FOLDS, MIN_PATIENTS
 from analysis.study.statistics import RESAMPLES
 
-REPORT = "report.html"
+REPORT, OMINOUS_WEIGHTS = "report.html", "study_weights_ominous.toml"
 
 
 def write_study(study: Study, out: Path) -> None:
     """Every file is replaced or removed, so none is left from another rule; or else none is."""
     weights = [f"study_weights_{dip_set.name}.toml" for dip_set in study.findings.fitted]
-    with replacing_together(out, obsolete=weights) as new:
+    with replacing_together(out, obsolete=[*weights, OMINOUS_WEIGHTS]) as new:
         _write_files(study, new)
 
 
@@ -53,4 +54,9 @@ def _write_files(study: Study, out: Path) -> None:
         path = out / f"study_weights_{dip_set.name}.toml"
         if fit:
             write_text(path, fit.weights.to_toml())
+    if trained := study.findings.perceptron:
+        write_text(
+            out / OMINOUS_WEIGHTS,
+            ominous_weights_toml(trained.weights, f"ctg study: {study.design.pathological}"),
+        )
     write_text(out / REPORT, report)

@@ -13,7 +13,8 @@ from analysis.common.version import program_version
 from analysis.output.features import FEATURES, TEXT_FEATURES
 from analysis.output.rows import Row
 from analysis.study.cohort.case import DIP_COLUMNS, EPOCH_COLUMNS
-from analysis.study.cohort.selection import GROUPS, Fate
+from analysis.study.cohort.design import GROUPS
+from analysis.study.cohort.selection import Fate
 from analysis.study.findings import Findings, Study
 from analysis.study.models.judge import Judgement
 from analysis.study.statistics import DipTests
@@ -23,7 +24,7 @@ _WHO = ("recording", "patient", "group")
 _QUARTILES = tuple(f"{g}_{v}" for g in ("pathological", "normal") for v in ("dips", "q1", "median", "q3"))
 COLUMNS = {
     "flow": tuple(field.name for field in fields(Fate)),
-    "recordings": (*_WHO, *(name for name in FEATURES if name not in TEXT_FEATURES)),
+    "recordings": (*_WHO, *(name for name in FEATURES if name not in TEXT_FEATURES), "whole_s", "figo_class"),
     "dips": (*_WHO, *DIP_COLUMNS, "y_all", "z_all", "y_late", "z_late"),
     "epochs": (*_WHO, "before_birth_min", *EPOCH_COLUMNS),
     "scores": (*_WHO, "model", "score"),
@@ -37,6 +38,9 @@ COLUMNS = {
         "sensitivity_high",
         "message",
     ),
+    "cohort": ("variable", "level", "group", "known", "missing", "count", "q1", "median", "q3"),
+    "paired": ("model", "against", "auc_difference", "low", "high", "p"),
+    "sensitivity": ("model", "false_positive_rate", "sensitivity", "low", "high"),
     "roc": ("model", "false_positive_rate", "sensitivity"),
     "parameters": ("parameter", *_QUARTILES, *(field.name for field in fields(DipTests))),
     "tau": ("dips", "tau_s", "dip_auc", "recording_auc"),
@@ -75,6 +79,14 @@ def tidy_tables(study: Study) -> dict[str, Iterable[Row]]:
             for name, score in zip(found.sample.names, judged.scores, strict=True)
         ),
         "models": map(_model_row, found.models),
+        "cohort": found.cohort,
+        "paired": found.paired,
+        "sensitivity": (
+            dict(zip(COLUMNS["sensitivity"], (judged.model.name, rate, *figures), strict=True))
+            for judged in found.models
+            if judged.roc
+            for rate, figures in judged.roc.sensitivities.items()
+        ),
         "roc": (
             {"model": judged.model.name, "false_positive_rate": false, "sensitivity": true}
             for judged in found.models
@@ -118,7 +130,7 @@ def flow_counts(flow: Iterable[Fate]) -> list[dict[str, Any]]:
 
 
 def versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "scikit-learn")}
+    libraries = {name: metadata.version(name) for name in ("numpy", "scipy")}
     return {"ctg-digitize": program_version(), "Python": python_version(), **libraries}
 
 
@@ -126,10 +138,22 @@ def study_json(study: Study) -> Any:
     found = study.findings
     content = {
         "format": STUDY_FORMAT,
-        "versions": versions(),
+        "versions": versions() | {"scikit-learn": None},  # a key of format 1; no result rests on it
         "seed": study.seed,
         "design": asdict(study.design) | {"id_column": study.id_column},
         "message": found.message,
+        "simulated": study.outcomes.simulated,
+        "window": {
+            "anchor": study.window.anchor,
+            "minutes": study.window.minutes,
+            "left_out": study.window.left_out,
+        },
+        "warnings": found.warnings,
+        "headline": study.design.headline,
+        "paired": found.paired,
+        "adjusted_odds_ratio": found.odds and asdict(found.odds),
+        "perceptron": found.perceptron and asdict(found.perceptron),
+        "cohort": found.cohort,
         "groups": found.groups,
         "flow": flow_counts(study.flow),
         "models": {

@@ -31,20 +31,47 @@ def command(
         str | None, _text("Holds the recordings' names; found if not given.", "NAME")
     ] = None,
     patient_column: Annotated[str | None, _text("Ties one patient's recordings together.", "NAME")] = None,
-    birth_column: Annotated[str | None, _text("Minutes from a recording's end to the birth.", "NAME")] = None,
+    birth_column: Annotated[
+        str | None, _text("The birth's time, or the minutes from a recording's end to it.", "NAME")
+    ] = None,
     include_review: Annotated[
         bool, typer.Option("--include-review", help="Keep recordings that await review.")
     ] = False,
+    window: Annotated[
+        str, _text("Where the judged stretch ends: end, birth, first-stage, second-stage; or whole.", "WHERE")
+    ] = "end",
+    minutes: Annotated[
+        float | None, typer.Option(help="That stretch's length.", show_default="what all share, up to 60")
+    ] = None,
+    stage_column: Annotated[
+        str | None, _text("The second stage's starting time, or its length in minutes.", "NAME")
+    ] = None,
+    covariate: Annotated[
+        list[str] | None, _text("A column to describe and adjust for; may be repeated.", "NAME")
+    ] = None,
+    headline: Annotated[str, _text("The model that the others are compared with.", "MODEL")] = "combined",
     rate: Rate = None,
     seed: Annotated[int, typer.Option(min=0, help="Seed of the folds, intervals and permutations.")] = 0,
     jobs: Jobs = None,
 ) -> None:
     """Compare recordings with their outcomes, and write a report."""
-    from analysis.study.cohort.selection import Design
+    from analysis.study.cohort.design import Design
     from analysis.study.runner import run_study
 
     design = Design(
-        pathological, normal, include, outcomes, id_column, patient_column, birth_column, include_review
+        pathological,
+        normal,
+        include,
+        outcomes,
+        id_column,
+        patient_column,
+        birth_column,
+        include_review,
+        window,
+        minutes,
+        stage_column,
+        tuple(covariate or ()),
+        headline,
     )
     with shown_progress(name_undigitized=False) as progress:
         study = run_study(inputs, out, design, jobs=jobs, rate_hz=rate, seed=seed, progress=progress)
@@ -56,7 +83,8 @@ def command(
 def _show(study: "Study") -> None:
     from analysis.study.report.tables import flow_counts
 
-    for note in study.outcomes.table.notes:
+    simulated = ["These data are simulated."] if study.outcomes.simulated else []
+    for note in *simulated, *study.outcomes.notes, *study.findings.warnings:
         print(note, file=sys.stderr)
     print(f"{'recordings':>10}{'rows':>7}")
     for line in flow_counts(study.flow):
@@ -65,7 +93,8 @@ def _show(study: "Study") -> None:
     if study.findings.message:
         print(study.findings.message, file=sys.stderr)
         return
-    print(f"\n{'model':<22}{'AUC (95% interval)':<22}sensitivity at 10%")
+    print(f"\nJudged on {study.window.description}.")
+    print(f"{'model':<22}{'AUC (95% interval)':<22}sensitivity at 10%")
     for judged in study.findings.models:
         roc, figures = judged.roc, judged.message
         if roc:

@@ -1,0 +1,68 @@
+"""The birth and the start of the second stage, as seconds of a recording."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import datetime, time
+
+from analysis.common.errors import InputError
+from analysis.common.tables import Table
+from analysis.formats.digitized import moment
+from analysis.study.cohort.cells import read_values
+
+Stated = float | str
+"""Minutes, NaN if unknown; or a clock time, with or without a date."""
+
+_CLOCK = re.compile(r"(?:(.*?)[ T,]+)?(\d\d?):(\d\d)(?::(\d\d))?\s*([ap]m)?", re.IGNORECASE)
+_DATES = (
+    "%Y-%m-%d",
+    "%d.%m.%Y",
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+    "%d-%m-%Y",
+    "%Y/%m/%d",
+    "%d.%m.%y",
+    "%d/%m/%y",
+    "%m/%d/%y",
+)
+_DAY_S, _HOUR_S = 86_400, 3600
+
+
+def read_stated(table: Table, column: int) -> list[Stated]:
+    stated: list[Stated] = []
+    for row, (text, value) in enumerate(zip(table.texts(column), read_values(table, column), strict=True)):
+        if ":" in text and not _readings(text):
+            raise InputError(f"{table.place(row, column)} is not a time such as 1998-03-28 14:05; correct it")
+        stated.append(text if ":" in text else value.nearest)
+    return stated
+
+
+def seconds_at(text: str, start: datetime | time | None) -> float:
+    """How long after `start` a clock time comes; NaN if the start is unknown.
+
+    Of day and month the order is taken that lies nearer. Without both dates it is within the next day.
+    """
+    readings = _readings(text)
+    if start is None or not readings:
+        return math.nan
+    if isinstance(start, datetime) and isinstance(readings[0], datetime):
+        return min(
+            ((each - start).total_seconds() for each in readings if isinstance(each, datetime)), key=abs
+        )
+    later_s, first_s = (at.hour * _HOUR_S + at.minute * 60 + at.second for at in (readings[0], start))
+    return float((later_s - first_s) % _DAY_S)
+
+
+def _readings(text: str) -> list[datetime | time]:
+    if iso := moment(text):
+        return [iso]
+    readings: list[datetime | time] = []
+    if parts := _CLOCK.fullmatch(text):
+        hour = int(parts[2]) % 12 + 12 * (parts[5].lower() == "pm") if parts[5] else int(parts[2])
+        for pattern in _DATES:
+            with suppress(ValueError):
+                clock = time(hour, int(parts[3]), int(parts[4] or 0))
+                readings.append(
+                    datetime.combine(datetime.strptime(parts[1], pattern), clock) if parts[1] else clock
+                )
+    return readings
