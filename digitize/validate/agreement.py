@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from analysis.common.stretches import runs
 from digitize.reader.common.arrays import Floats
 from digitize.reader.series.segment import Series
 from digitize.simulate.signals import RATE_HZ, Signals
@@ -16,6 +17,7 @@ BAND_EDGES_HZ = (0.01, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
 _LEAST_FOUND = 0.85
 _MOST_ERROR = 3.0
 _MOST_INVENTED = 0.02
+_LONGEST_ASTRAY_S = 10
 _NEAR_S = 2
 _FEWEST_SECONDS = 30
 # Errors count up to this in finding the shift, so that a few wild ones cannot decide it.
@@ -106,10 +108,9 @@ class Agreement:
 
     @property
     def right(self) -> bool:
-        return self.invented <= _MOST_INVENTED and all(
-            channel.found >= _LEAST_FOUND and channel.mean_error <= _MOST_ERROR
-            for channel in (self.fhr, self.uc)
-        )
+        astray_s = max((stop - start for start, stop in runs(np.abs(self.fhr.errors) > _WILD)), default=0)
+        close = (each.found >= _LEAST_FOUND and each.mean_error <= _MOST_ERROR for each in (self.fhr, self.uc))
+        return self.invented <= _MOST_INVENTED and astray_s < _LONGEST_ASTRAY_S and all(close)
 
 
 def compare(signals: Signals, series: Series, *, most_shift_s: float = 30.0) -> Agreement:

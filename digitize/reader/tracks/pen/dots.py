@@ -24,7 +24,8 @@ _INKED, _AS_DARK = 0.35, 0.5
 _TINTED = 1.4
 # Dust and crumbs of a photocopied grid lie on both panels alike.
 _DOTS_PER_MM = 0.25
-_ABOVE_DUST = 5.0
+_ABOVE_DUST = 10.0
+_BLOCK_MM = 10
 # Two beats of a slow heart at 3 cm/min.
 _LONGEST_LINK_PX = 6
 _USUAL_STEP_PX = 3.0
@@ -55,7 +56,7 @@ def follow_dots(chart: Chart, geometry: Geometry) -> Beats | None:
     pens_tint = np.median(traced.sample(chart.ink).max(axis=(0, 2))) / max(stroke, 1)
     untinted = chart.ink[dark].max(axis=1) < _TINTED * pens_tint * ink[dark]
     is_dot &= np.bincount(blots[dark][untinted], minlength=len(boxes)) > 0
-    if not _is_dotted(chart, geometry, boxes[is_dot, cv2.CC_STAT_TOP]):
+    if not _is_dotted(chart, geometry, boxes[is_dot, :2]):
         return None
     wanted = is_dot[blots] | ((blots > 0) & (chart.trace > 0.25))
     dots = find_crossings(wanted.astype(np.float32), rows)
@@ -69,14 +70,19 @@ def follow_dots(chart: Chart, geometry: Geometry) -> Beats | None:
     return Beats(path, _from_dot_to_dot(ink, path, linked))
 
 
-def _is_dotted(chart: Chart, geometry: Geometry, dot_rows: Ints) -> bool:
-    def per_row(rows: slice) -> float:
-        return float(((dot_rows >= rows.start) & (dot_rows < rows.stop)).sum()) / (rows.stop - rows.start)
-
-    fhr = chart.rows(geometry.fhr)
-    dust = per_row(chart.rows(geometry.uc)) if geometry.uc else np.inf
-    per_mm = per_row(fhr) * (fhr.stop - fhr.start) * PX_PER_MM / len(chart.x_mm)
-    return per_mm >= _DOTS_PER_MM and per_row(fhr) > _ABOVE_DUST * dust
+def _is_dotted(chart: Chart, geometry: Geometry, corners: Ints) -> bool:
+    """`corners` has each dot's column and row. Scale numbers crumble too, but only here and there."""
+    if geometry.uc is None:
+        return False
+    blocks = corners[:, 0] // (_BLOCK_MM * PX_PER_MM)
+    dots, dust = (
+        np.bincount(blocks[(corners[:, 1] >= rows.start) & (corners[:, 1] < rows.stop)], None, blocks.max(initial=0) + 1)
+        for rows in map(chart.rows, geometry.panels)
+    )
+    usual_dust = np.percentile(dust, 70)
+    per_block = dots[dust <= usual_dust].sum() / (dust <= usual_dust).sum()
+    enough = dots[dust <= usual_dust].sum() >= _DOTS_PER_MM * len(chart.x_mm) / PX_PER_MM
+    return bool(enough and per_block > _ABOVE_DUST * usual_dust)
 
 
 def _from_dot_to_dot(ink: Floats, path: Crossings, linked: Mask) -> Floats:
