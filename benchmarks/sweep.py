@@ -66,12 +66,16 @@ def draw(seed: int) -> Case:
     own, speed = np.random.default_rng(seed).integers((0, 1), (2**31, 4)).tolist()
     duration_s = 6 * LENGTHS_MM[kind] / speed if kind in LENGTHS_MM else usual_duration_s(kind, speed)
     dpi = 130 - 60 * severity if kind == "lowres" else None
-    return simulate_case(kind, own, speed=speed, duration_s=duration_s, severity=severity, dpi=dpi, turned=True)
+    return simulate_case(
+        kind, own, speed=speed, duration_s=duration_s, severity=severity, dpi=dpi, turned=True
+    )
 
 
 def agreements(case: Case, series: Series) -> list[Agreement]:
     """One for each run of the recorder, since each may lie a minute off."""
-    cuts_s = [(end_s + start_s) / 2 for (_, end_s), (start_s, _) in pairwise(case.runs_s) if start_s > end_s + 1]
+    cuts_s = [
+        (end_s + start_s) / 2 for (_, end_s), (start_s, _) in pairwise(case.runs_s) if start_s > end_s + 1
+    ]
     shift_s = 2 * CLOCK_S if cuts_s else CLOCK_S / case.speed_cm_min
     return [
         compare(between(case.signals, RATE_HZ, span_s), between(series, 1, span_s), most_shift_s=shift_s)
@@ -129,7 +133,9 @@ def main() -> int:
         alike = [outcome for outcome in outcomes if outcome.severity == severity]
         print(row(f"severity {severity:g}", alike))
     print(row("all", outcomes))
-    print("On right strips:", Counter(c for each in outcomes if each.right for c in each.codes), file=sys.stderr)
+    print(
+        "On right strips:", Counter(c for each in outcomes if each.right for c in each.codes), file=sys.stderr
+    )
     for outcome in outcomes:
         if not outcome.right:
             print(outcome, file=sys.stderr)

@@ -109,7 +109,9 @@ class Agreement:
     @property
     def right(self) -> bool:
         astray_s = max((stop - start for start, stop in runs(np.abs(self.fhr.errors) > _WILD)), default=0)
-        close = (each.found >= _LEAST_FOUND and each.mean_error <= _MOST_ERROR for each in (self.fhr, self.uc))
+        close = (
+            each.found >= _LEAST_FOUND and each.mean_error <= _MOST_ERROR for each in (self.fhr, self.uc)
+        )
         return self.invented <= _MOST_INVENTED and astray_s < _LONGEST_ASTRAY_S and all(close)
 
 

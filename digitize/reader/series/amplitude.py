@@ -9,13 +9,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from analysis.common.smoothing import moving_mean
 from digitize.reader.common.arrays import Floats
 from digitize.reader.common.doubt import Doubt
 from digitize.reader.sheet.calibration import Calibration
-from digitize.reader.tracks.track import AmplitudeCheck, Tracks
+from digitize.reader.tracks.track import AmplitudeCheck, Pen, Tracks
 
 _AVERAGE_S = 25
 # Lower bumps are no higher than the roughness of an ink edge, and a share of them means nothing.
@@ -32,6 +32,12 @@ _LEAST_KEPT = 0.93
 _MOST_MERGED = 0.55
 # Finer scans than this part no more strokes, for the nib is several pixels wide.
 _FINE_DPI = 300
+_LEAST_DPI = 76
+# Real pictures of under 76 dpi blur the pen by at least this. Enlarging one leaves the blur on the paper,
+# and spreads it over more pixels than a scanner in focus does.
+_COARSE_BLUR_MM = 0.13
+_SHARP_BLUR_PX = 0.73
+_SHOWN_S = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,23 +98,36 @@ def check_amplitudes(fhr_bpm: Floats, swings: Swings | None) -> AmplitudeCheck |
     return AmplitudeCheck(series / drawn, swings.peaks)
 
 
-def amplitude_doubts(swings: Swings | None, calibration: Calibration) -> list[Doubt]:
-    """Whether this speed, nib and resolution can carry this trace's short-term variation."""
+def detail_doubts(swings: Swings | None, calibration: Calibration, pen: Pen | None = None) -> list[Doubt]:
+    """Whether this speed, nib and sharpness can carry this trace's short-term variation."""
+    dpi = 25.4 * min(calibration.mesh.px_per_mm)
+    if dpi < _LEAST_DPI:
+        return [Doubt.of("coarse", sharpness=f"at {dpi:.0f} dpi")]
+    if pen and pen.blur_mm > max(_COARSE_BLUR_MM, _SHARP_BLUR_PX * 25.4 / dpi):
+        return [Doubt.of("coarse", sharpness=f"being enlarged or blurred, for all its {dpi:.0f} dpi")]
     if swings is None or swings.peaks < _FEWEST_PEAKS:
         return []
-    dpi = 25.4 * min(calibration.mesh.px_per_mm)
     setting = f"at {calibration.speed_cm_min:g} cm/min and {dpi:.0f} dpi"
+    finer_helps = dpi < 0.8 * _FINE_DPI
     if swings.merged > _MOST_MERGED:
         cause = f"{setting} the heart rate's strokes merge into a band, so its short-term variation is unsure"
     elif (check := check_amplitudes(swings.fitted, swings)) and check.kept < _LEAST_KEPT:
+        if finer_helps and check.kept * (1 + swings.hidden) > _LEAST_KEPT:
+            return [Doubt.of("coarse", sharpness=setting)]
         cause = f"{setting} about {1 - check.kept:.0%} of the heart rate's short-term variation is lost"
     else:
         return []
-    if dpi < 0.8 * _FINE_DPI:
+    if finer_helps:
         advice = f"scan it again at {_FINE_DPI} dpi"
     else:
         advice = "a finer scan will not help, so leave its fluctuation and Y out of a study"
-    return [Doubt.of("variation-lost", cause=cause, advice=advice)]
+    return [Doubt.of("variation-lost", cause=cause, advice=advice).during(*_most_restless_s(swings.fitted))]
+
+
+def _most_restless_s(fhr_bpm: Floats) -> tuple[int, int]:
+    steps = np.nan_to_num(np.abs(np.diff(fhr_bpm)))
+    middle = int(np.argmax(uniform_filter1d(steps, _SHOWN_S, mode="constant")))
+    return max(middle - _SHOWN_S // 2, 0), min(middle + _SHOWN_S // 2, len(fhr_bpm))
 
 
 def pool_checks(checks: Iterable[AmplitudeCheck | None]) -> AmplitudeCheck | None:

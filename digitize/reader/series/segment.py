@@ -6,13 +6,11 @@ import numpy as np
 
 from digitize.reader.common.arrays import Floats
 from digitize.reader.common.doubt import Doubt, PaperDoubt
-from digitize.reader.series import evidence
-from digitize.reader.series.amplitude import amplitude_doubts, check_amplitudes, measure_swings
+from digitize.reader.series.amplitude import check_amplitudes, detail_doubts, measure_swings
+from digitize.reader.series.evidence import trace_doubts
 from digitize.reader.sheet.calibration import Calibration
 from digitize.reader.sheet.geometry import Geometry
 from digitize.reader.tracks.track import AmplitudeCheck, Track, Tracks
-
-_LEAST_PX_PER_MM = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,16 +72,9 @@ def sample_tracks(
     if tracks.fhr.clarity is None:  # Format 1 stored its verdicts, not their grounds.
         return Segment(calibration, series, tracks.fhr.nib_mm, tracks.amplitude, tuple(doubts))
 
-    doubts += evidence.trace_doubts("heart-rate", tracks, tracks.fhr, x_mm)
-    if tracks.uc:
-        doubts += evidence.trace_doubts("contraction", tracks, tracks.uc, x_mm)
-    doubts += evidence.gap_doubts(tracks, x_mm)
     swings = measure_swings(tracks, x_mm)
-    px_per_mm = min(geometry.mesh.px_per_mm)
-    if px_per_mm < _LEAST_PX_PER_MM:
-        doubts.append(Doubt.of("coarse", dpi=25.4 * px_per_mm))
-    else:
-        doubts += amplitude_doubts(swings, calibration)
+    doubts += trace_doubts(tracks, x_mm)
+    doubts += detail_doubts(swings, calibration, tracks.fhr.pen)
     return Segment(calibration, series, tracks.fhr.nib_mm, check_amplitudes(fhr_bpm, swings), tuple(doubts))
 
 

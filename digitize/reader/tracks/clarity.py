@@ -1,6 +1,7 @@
 """What lies on and beside a trace, and in its gaps."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -19,17 +20,28 @@ _COURSE_MM = 2.0
 _HINT = 0.1
 
 
-def judge_clarity(
-    scan: Scan, trace: Trace, panel: Panel, crossings: Crossings, paths: Sequence[Crossings]
-) -> Clarity:
-    """`crossings` are all those of the panel, and `paths` the ones that pens were found to have drawn."""
-    written_over, faint = _ink_in_gaps(scan, panel, trace.values, paths)
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """What else is known of a panel. Masks have an entry for each of the chart's columns."""
+
+    panel: Panel
+    crossings: Crossings
+    paths: Sequence[Crossings]
+    """Those of the crossings that pens were found to have drawn."""
+    under_cover: Mask
+    contested: Mask | None = None
+
+
+def judge_clarity(scan: Scan, trace: Trace, around: Surroundings) -> Clarity:
+    written_over, faint = _ink_in_gaps(scan, around.panel, trace.values, around.paths)
+    under_cover = scan.on_lines(around.under_cover) & np.isnan(trace.values)
     return Clarity(
         covered=trace.covered.astype(np.float32),
-        hidden=_under_dots(scan, panel, trace.values),
-        stray=_stray_ink(scan, crossings, paths),
-        written_over=written_over,
-        faint=faint,
+        hidden=under_cover | _under_dots(scan, around.panel, trace.values),
+        stray=_stray_ink(scan, around.crossings, around.paths),
+        written_over=written_over & ~under_cover,
+        faint=faint & ~under_cover,
+        contested=np.zeros_like(faint) if around.contested is None else scan.on_lines(around.contested),
         noise=trace.noise,
     )
 
@@ -51,7 +63,7 @@ def _stray_ink(scan: Scan, crossings: Crossings, paths: Sequence[Crossings]) -> 
         taken[path.column] = True
     faint = (np.bincount(crossings.column, None, columns) > 0) & ~maximum_filter1d(taken, 5)
     stray = uniform_filter1d(((left_over > 0) | faint) * 1.0, 9) > 0.5
-    return np.asarray(stray[scan.chart.nearest(scan.x_mm, scan.chart.y_mm[:1])[1]])
+    return scan.on_lines(stray)
 
 
 def _ink_in_gaps(scan: Scan, panel: Panel, values: Floats, paths: Sequence[Crossings]) -> tuple[Mask, Mask]:

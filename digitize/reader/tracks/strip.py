@@ -1,23 +1,19 @@
 """Follow the pens along one strip."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from analysis.common.stretches import runs
-from digitize.reader.common.arrays import Floats, Mask, Pixels
-from digitize.reader.common.doubt import PaperDoubt
+from digitize.reader.common.arrays import Mask, Pixels
 from digitize.reader.ink.chart import Chart, draw_chart
 from digitize.reader.sheet.geometry import Geometry, Panel
 from digitize.reader.tracks.bridging import bridge_numbers
-from digitize.reader.tracks.clarity import judge_clarity
+from digitize.reader.tracks.clarity import Surroundings, judge_clarity
 from digitize.reader.tracks.clutter.covers import drop_holes, drop_labels
 from digitize.reader.tracks.clutter.ghosts import drop_ghosts
 from digitize.reader.tracks.clutter.ruled import drop_ruled_lines
 from digitize.reader.tracks.clutter.scratches import drop_scratches
-from digitize.reader.tracks.crossings import Crossings, best_path, find_crossings
+from digitize.reader.tracks.crossings import best_path, find_crossings
 from digitize.reader.tracks.marks import find_marks
-from digitize.reader.tracks.parting.rates import HeartRates, part_heart_rates
+from digitize.reader.tracks.parting.rates import part_heart_rates
 from digitize.reader.tracks.pen.band import BAND_PX_PER_MM
 from digitize.reader.tracks.pen.dots import follow_dots
 from digitize.reader.tracks.trace import Scan, Trace, join_beats, read_trace
@@ -32,62 +28,64 @@ _STEP_MM = 1 / BAND_PX_PER_MM
 
 def follow_pens(pixels: Pixels, geometry: Geometry) -> Tracks:
     chart = draw_chart(pixels, geometry)
-    _clear_clutter(chart, geometry)
+    under_cover = _clear_clutter(chart, geometry)
     left_mm = geometry.first_line_mm(_STEP_MM)
     scan = Scan.of(pixels, geometry, chart, np.arange(left_mm, geometry.right_mm + _STEP_MM, _STEP_MM))
-    beats = follow_dots(chart, geometry)
-    crossings = beats.path if beats else find_crossings(chart.trace, chart.rows(geometry.fhr))
-    rates = HeartRates((crossings,)) if beats else part_heart_rates(scan, crossings)
-
-    def heart_rate(path: Crossings, rival: Floats | None) -> Track:
-        trace = read_trace(scan, drop_scratches(chart, path), geometry.fhr, rounds=_FHR_ROUNDS, rival=rival)
-        trace = join_beats(scan, trace, beats) if beats else trace
-        return _track(scan, trace, geometry.fhr, crossings, rates.paths)
-
-    first, *others = map(heart_rate, rates.paths, rates.rivals)
+    first, *others = _heart_rates(scan, under_cover[0])
     return Tracks(
         left_mm,
         _STEP_MM,
         fhr=first,
         second=others[0] if others else None,
-        uc=_contractions(scan, geometry.uc) if geometry.uc else None,
-        movement=_on_scan_lines(scan, find_marks(chart, geometry)),
-        doubts=() if rates.tangled is None else _tangles(chart, rates.tangled),
+        uc=_contractions(scan, geometry.uc, under_cover[1]) if geometry.uc else None,
+        movement=scan.on_lines(find_marks(chart, geometry)),
     )
 
 
-def _clear_clutter(chart: Chart, geometry: Geometry) -> None:
-    """Take from the chart's maps what only the whole strip shows to be no trace."""
-    drop_holes(chart)
+def _clear_clutter(chart: Chart, geometry: Geometry) -> list[Mask]:
+    """Take from the chart's maps what only the whole strip shows to be no trace.
+
+    Returns for each panel the columns that have a label or a hole.
+    """
+    under_cover = [drop_holes(chart, panel) | drop_labels(chart, panel) for panel in geometry.panels]
     for panel in geometry.panels:
-        drop_labels(chart, panel)
         drop_ruled_lines(chart, panel, may_rest=panel is geometry.uc)
     drop_ghosts(chart, geometry.uc)
+    return under_cover
 
 
-def _contractions(scan: Scan, panel: Panel) -> Track:
+def _heart_rates(scan: Scan, under_cover: Mask) -> list[Track]:
+    chart, panel = scan.chart, scan.geometry.fhr
+    if beats := follow_dots(chart, scan.geometry):
+        trace = join_beats(scan, read_trace(scan, beats.path, panel, rounds=_FHR_ROUNDS), beats)
+        return [_track(scan, trace, Surroundings(panel, beats.path, [beats.path], under_cover))]
+    crossings = find_crossings(chart.trace, chart.rows(panel))
+    rates = part_heart_rates(scan, crossings)
+    around = Surroundings(panel, crossings, rates.paths, under_cover, rates.contested)
+    return [
+        _track(
+            scan,
+            read_trace(scan, drop_scratches(chart, path), panel, rounds=_FHR_ROUNDS, rival=rival),
+            around,
+        )
+        for path, rival in zip(rates.paths, rates.rivals, strict=True)
+    ]
+
+
+def _contractions(scan: Scan, panel: Panel, under_cover: Mask) -> Track:
     crossings = find_crossings(scan.chart.trace, scan.chart.rows(panel))
     path = crossings[best_path(crossings)]
     trace = read_trace(scan, bridge_numbers(scan.chart, path), panel, rounds=_UC_ROUNDS)
-    return _track(scan, trace, panel, crossings, [path])
+    return _track(scan, trace, Surroundings(panel, crossings, [path], under_cover))
 
 
-def _track(scan: Scan, trace: Trace, panel: Panel, crossings: Crossings, paths: Sequence[Crossings]) -> Track:
+def _track(scan: Scan, trace: Trace, around: Surroundings) -> Track:
     return Track(
         values=trace.values.astype(np.float32),
         confidence=trace.confidence.astype(np.float32),
         nib_mm=trace.nib_mm,
         middle=trace.middle.astype(np.float32),
-        clarity=judge_clarity(scan, trace, panel, crossings, paths),
-        outline=trace.outline if panel is scan.geometry.fhr else None,
+        clarity=judge_clarity(scan, trace, around),
+        outline=trace.outline if around.panel is scan.geometry.fhr else None,
         pen=trace.pen,
     )
-
-
-def _on_scan_lines(scan: Scan, by_chart_column: Mask) -> Mask:
-    return np.asarray(np.interp(scan.x_mm, scan.chart.x_mm, by_chart_column) >= 0.5)
-
-
-def _tangles(chart: Chart, tangled: Mask) -> tuple[PaperDoubt, ...]:
-    spans_mm = (chart.x_mm[[start, stop - 1]].tolist() for start, stop in runs(tangled))
-    return tuple(PaperDoubt.of("traces-meet", (left_mm, right_mm)) for left_mm, right_mm in spans_mm)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
-from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.common.arrays import Floats, Mask, Pixels
 from digitize.reader.common.resizing import Resized, shrink
 from digitize.reader.ink.chart import Chart
 from digitize.reader.ink.segment import PX_PER_MM
@@ -59,6 +59,9 @@ class Scan:
     def of(cls, pixels: Pixels, geometry: Geometry, chart: Chart, x_mm: Floats) -> "Scan":
         excess = min(geometry.mesh.px_per_mm) / BAND_PX_PER_MM
         return cls(shrink(pixels, int(excess + 0.35)), geometry, chart, x_mm)
+
+    def on_lines(self, by_chart_column: Mask) -> Mask:
+        return np.asarray(np.interp(self.x_mm, self.chart.x_mm, by_chart_column) >= 0.5)
 
 
 def read_trace(

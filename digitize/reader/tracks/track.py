@@ -36,12 +36,14 @@ class Clarity:
     covered: Floats
     """The chance that handwriting, a dot or a mark lies on it."""
     hidden: Mask
-    """A calibration dot hides whatever the pen did."""
+    """A calibration dot, a label or a hole hides whatever the pen did."""
     stray: Mask
     """Ink that looks like a trace was left over."""
     written_over: Mask
     faint: Mask
     """In a gap, there is writing or a hint of trace near its course. Elsewhere the pen had truly lifted."""
+    contested: Mask
+    """The other pen's ink could as well be this one's."""
     noise: float
     """The paper's roughness, as a share of the ink's contrast."""
 
@@ -78,7 +80,9 @@ class Track:
         """Of a pen that wrote nothing."""
         nothing, nowhere = np.full(columns, np.nan), np.zeros(columns, bool)
         return cls(
-            nothing, np.zeros(columns), clarity=Clarity(nothing, nowhere, nowhere, nowhere, nowhere, 0)
+            nothing,
+            np.zeros(columns),
+            clarity=Clarity(nothing, nowhere, nowhere, nowhere, nowhere, nowhere, 0),
         )
 
     @cached_property

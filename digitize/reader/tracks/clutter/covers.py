@@ -26,9 +26,9 @@ _HOLE_TONE = 0.45
 _ROUND = 0.85
 
 
-def drop_labels(chart: Chart, panel: Panel) -> None:
-    """Erase from the chart's maps the ink that lies on a rectangle without a grid."""
-    rows = chart.rows(panel)
+def drop_labels(chart: Chart, panel: Panel) -> Mask:
+    """Erase from the chart's maps the ink on each rectangle without a grid, and return its columns."""
+    rows, columns = chart.rows(panel), np.zeros(len(chart.x_mm), bool)
     for outline in _labels(chart, rows):
         label = np.zeros(chart.trace[rows].shape, np.uint8)
         cv2.fillConvexPoly(label, outline, (1,))
@@ -40,14 +40,19 @@ def drop_labels(chart: Chart, panel: Panel) -> None:
         on_label = (label > 0) & ((strokes == 0) | (inside > 0.8)[strokes])
         for each in chart.trace, chart.mark, chart.foreign:
             each[rows][on_label] = 0
+        columns |= label.any(axis=0)
+    return columns
 
 
-def drop_holes(chart: Chart) -> None:
-    """Erase from the chart's maps each dark disc of a punch's size."""
-    tone = chart.paper[..., chart.paper.shape[2] // 2]
+def drop_holes(chart: Chart, panel: Panel) -> Mask:
+    """Erase from the chart's maps each dark disc of a punch's size, and return its columns."""
+    rows, columns = chart.rows(panel), np.zeros(len(chart.x_mm), bool)
+    reach = round(_HOLE_MM[1] * PX_PER_MM / 2)
+    rows = slice(max(rows.start - reach, 0), rows.stop + reach)
+    tone = chart.paper[rows, :, chart.paper.shape[2] // 2]
     dark = (tone < _HOLE_TONE * np.median(tone[::8, ::8])).astype(np.uint8)
     if not dark.any():
-        return
+        return columns
     size = round(0.8 * _HOLE_MM[0] * PX_PER_MM)
     solid = cv2.morphologyEx(dark, cv2.MORPH_OPEN, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (size, size)))
     for contour in cv2.findContours(solid, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
@@ -55,7 +60,9 @@ def drop_holes(chart: Chart) -> None:
         punched = _HOLE_MM[0] <= 2 * radius / PX_PER_MM <= _HOLE_MM[1]
         if punched and cv2.contourArea(contour) > _ROUND * np.pi * radius**2:
             for each in chart.trace, chart.mark, chart.foreign:
-                cv2.circle(each, (round(x), round(y)), round(radius) + 2, (0.0,), cv2.FILLED)
+                cv2.circle(each[rows], (round(x), round(y)), round(radius) + 2, (0.0,), cv2.FILLED)
+            columns |= np.abs(np.arange(len(columns)) - x) <= radius + 2
+    return columns
 
 
 def _labels(chart: Chart, rows: slice) -> Iterator[Ints]:

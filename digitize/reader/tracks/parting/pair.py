@@ -7,6 +7,7 @@ them through the stretches in which their looks say nothing.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import binary_opening
 
 from digitize.reader.common.arrays import Floats, Ints, Mask
 from digitize.reader.common.compiled import compiled
@@ -18,6 +19,9 @@ _LIFT_ON_THE_OTHER_COST = 1.1
 _STEP_COST = 0.15
 _TOUCH_PX = 4
 _MOST_IN_A_COLUMN = 5
+# Another path counts against the best if it runs 10 bpm away for over 3 mm, and scores within this margin.
+_FAR_PX = _CONTESTED_PX = 17
+_LEAST_MARGIN = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,19 +35,30 @@ class Looks:
     """By pen, row and column: whose the ink is within a crossing that both drew."""
 
 
-def follow_pair(crossings: Crossings, looks: Looks, columns: int) -> list[Crossings]:
+def follow_pair(crossings: Crossings, looks: Looks, columns: int) -> tuple[list[Crossings], Mask]:
+    """Both paths, and the columns in which the two could nearly as well be exchanged."""
     order = np.lexsort((-crossings.probability, crossings.column))
     rank = np.arange(len(order)) - np.searchsorted(crossings.column, crossings.column[order])
     kept = rank < _MOST_IN_A_COLUMN
     choices = np.full((columns, _MOST_IN_A_COLUMN + 1), -1)
     choices[crossings.column[order[kept]], rank[kept] + 1] = order[kept]
     alone, shared = (np.ascontiguousarray(each, float) for each in (looks.alone, looks.shared))
-    taken = _viterbi(choices, crossings.top, crossings.bottom, crossings.probability - EVEN, alone, shared)
+    ink = crossings.top, crossings.bottom, crossings.probability - EVEN, alone, shared
+    taken, before, here = _viterbi(choices, *ink)
+    after = _viterbi(choices[::-1].copy(), *ink)[1][::-1]
     together = (taken[0] == taken[1]) & (taken[0] >= 0)
     paths = [crossings[indices[indices >= 0]] for indices in taken]
     if looks.own is not None:
         paths = [_own_part(path, own, together) for path, own in zip(paths, looks.own, strict=True)]
-    return paths
+    return paths, _contested(crossings, choices, taken[0], before + here + after)
+
+
+def _contested(crossings: Crossings, choices: Ints, first: Ints, totals: Floats) -> Mask:
+    """`totals` has, for each column and choice of both pens, the score of the best paths through it."""
+    margins = totals.max(axis=(1, 2))[:, None] - totals.max(axis=2)
+    middle = crossings.middle
+    far = (choices >= 0) & (first[:, None] >= 0) & (np.abs(middle[choices] - middle[first, None]) > _FAR_PX)
+    return np.asarray(binary_opening((far & (margins < _LEAST_MARGIN)).any(axis=1), np.ones(_CONTESTED_PX)))
 
 
 def _own_part(path: Crossings, own: Mask, together: Mask) -> Crossings:
@@ -63,14 +78,20 @@ def _own_part(path: Crossings, own: Mask, together: Mask) -> Crossings:
 
 
 @compiled
-def _viterbi(choices: Ints, top: Ints, bottom: Ints, gain: Floats, alone: Floats, shared: Floats) -> Ints:
-    """For each pen and column a crossing, or -1. A row of `choices` is -1 and a column's crossings."""
+def _viterbi(
+    choices: Ints, top: Ints, bottom: Ints, gain: Floats, alone: Floats, shared: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """For each pen and column a crossing, or -1. A row of `choices` is -1 and a column's crossings.
+
+    Then, for each column and pair of choices: the best score on the way there, and what it adds itself.
+    """
     columns, size = choices.shape
     came_from = np.zeros((columns, size, size), np.uint8)
+    on_the_way, added = np.full((columns, size, size), -np.inf), np.zeros((columns, size, size))
     total, counted = np.zeros((size, size)), 1
     for column in range(columns):
         here, before = choices[column], choices[max(column - 1, 0)]
-        count, reached = 1 + (here >= 0).sum(), np.full((size, size), -np.inf)
+        count, reached = 1 + (here >= 0).sum(), on_the_way[column]
         for state in range(count * count):
             i, j = state // count, state % count
             for earlier in range(counted * counted):
@@ -80,18 +101,18 @@ def _viterbi(choices: Ints, top: Ints, bottom: Ints, gain: Floats, alone: Floats
                 if score > reached[i, j]:
                     reached[i, j], came_from[column, i, j] = score, k * size + m
             if i == j > 0:
-                reached[i, j] += gain[here[i]] + shared[0, here[i]] + shared[1, here[i]]
+                added[column, i, j] += gain[here[i]] + shared[0, here[i]] + shared[1, here[i]]
             if i != j and i > 0:
-                reached[i, j] += gain[here[i]] + alone[0, here[i]]
+                added[column, i, j] += gain[here[i]] + alone[0, here[i]]
             if i != j and j > 0:
-                reached[i, j] += gain[here[j]] + alone[1, here[j]]
-        total, counted = reached, count
+                added[column, i, j] += gain[here[j]] + alone[1, here[j]]
+        total, counted = reached + added[column], count
     taken, state = np.empty((2, columns), np.int64), int(np.argmax(total))
     for column in range(columns - 1, -1, -1):
         i, j = state // size, state % size
         taken[0, column], taken[1, column] = choices[column, i], choices[column, j]
         state = int(came_from[column, i, j])
-    return taken
+    return taken, on_the_way, added
 
 
 @compiled

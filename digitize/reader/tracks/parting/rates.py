@@ -30,7 +30,7 @@ class HeartRates:
     """One or two. The likelier to be the fetus's comes first: the bold one, or else the higher."""
     rivals: tuple[Floats | None, ...] = (None,)
     """For each path, a map of the other pen's ink."""
-    tangled: Mask | None = None
+    contested: Mask | None = None
     """The chart's columns where either trace could be the other."""
 
 
@@ -50,13 +50,13 @@ def part_heart_rates(scan: Scan, crossings: Crossings) -> HeartRates:
         looks = looks_by_level(chart, panel, crossings, pairs)
     if looks is None:
         return HeartRates((crossings[first],))
-    paths = follow_pair(crossings, looks, len(chart.x_mm))
+    paths, contested = follow_pair(crossings, looks, len(chart.x_mm))
     if not all(len(path) for path in paths):
         return HeartRates((crossings[first],))
     one, another = (path.painted(chart.trace.shape) for path in paths)
     beside = np.ones((3, 3), np.uint8)
     rivals = cv2.dilate(another, beside) & ~one, cv2.dilate(one, beside) & ~another
-    return HeartRates(tuple(paths), rivals, _tangled(one, another) if looks.own is None else None)
+    return HeartRates(tuple(paths), rivals, _tangled(one, another) if looks.own is None else contested)
 
 
 def _tangled(one: Pixels, another: Pixels) -> Mask:

@@ -24,12 +24,14 @@ _INKED, _AS_DARK = 0.35, 0.5
 _TINTED = 1.4
 # Dust and crumbs of a photocopied grid lie on both panels alike.
 _DOTS_PER_MM = 0.25
-_ABOVE_DUST = 10.0
+_ABOVE_DUST = 6.0
 _BLOCK_MM = 10
 # Two beats of a slow heart at 3 cm/min.
 _LONGEST_LINK_PX = 6
 _USUAL_STEP_PX = 3.0
 _NEAR_PX = 14
+# A second chain beside this share of the first is no noise, but another pen.
+_SECOND_PEN = 0.25
 _LINK_GAIN, _PASSING_COST, _START_COST = 2.6, 3.0, 9.0
 
 
@@ -41,7 +43,7 @@ class Beats:
 
 
 def follow_dots(chart: Chart, geometry: Geometry) -> Beats | None:
-    """None unless the heart rate is dotted. If it is, all but the beats is erased from `chart.trace`."""
+    """None unless there is one heart rate, and dotted. Then all but its beats leave `chart.trace`."""
     rows = chart.rows(geometry.fhr)
     traced = find_crossings(chart.trace, rows)
     traced = traced[best_path(traced)]
@@ -65,9 +67,13 @@ def follow_dots(chart: Chart, geometry: Geometry) -> Beats | None:
     chain, linked = _chain(dots.column, dots.top, dots.bottom, weight)
     path = dots[chain]
     near = cv2.dilate(path.painted(ink.shape), np.ones((5, 3), np.uint8))[rows]
+    line = _from_dot_to_dot(ink, path, linked)
+    left = dots[np.abs(dots.middle - line[dots.column]) > 2 * _NEAR_PX]
+    if len(_chain(left.column, left.top, left.bottom, np.full(len(left), 0.5))[0]) > _SECOND_PEN * len(path):
+        return None
     chart.trace[rows] = np.maximum(chart.trace[rows], wanted[rows]) * near
     chart.foreign[rows] *= cv2.dilate(wanted[rows].astype(np.uint8), np.ones((3, 3), np.uint8)) == 0
-    return Beats(path, _from_dot_to_dot(ink, path, linked))
+    return Beats(path, line)
 
 
 def _is_dotted(chart: Chart, geometry: Geometry, corners: Ints) -> bool:
@@ -76,10 +82,14 @@ def _is_dotted(chart: Chart, geometry: Geometry, corners: Ints) -> bool:
         return False
     blocks = corners[:, 0] // (_BLOCK_MM * PX_PER_MM)
     dots, dust = (
-        np.bincount(blocks[(corners[:, 1] >= rows.start) & (corners[:, 1] < rows.stop)], None, blocks.max(initial=0) + 1)
+        np.bincount(
+            blocks[(corners[:, 1] >= rows.start) & (corners[:, 1] < rows.stop)],
+            None,
+            blocks.max(initial=0) + 1,
+        )
         for rows in map(chart.rows, geometry.panels)
     )
-    usual_dust = np.percentile(dust, 70)
+    usual_dust = np.median(dust)
     per_block = dots[dust <= usual_dust].sum() / (dust <= usual_dust).sum()
     enough = dots[dust <= usual_dust].sum() >= _DOTS_PER_MM * len(chart.x_mm) / PX_PER_MM
     return bool(enough and per_block > _ABOVE_DUST * usual_dust)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from digitize.reader.series.amplitude import Swings, amplitude_doubts, check_amplitudes, pool_checks
+from digitize.reader.series.amplitude import Swings, check_amplitudes, detail_doubts, pool_checks
 from digitize.reader.series.segment import sample_tracks
 from digitize.reader.tracks.strip import follow_pens
 from digitize.reader.tracks.track import AmplitudeCheck
@@ -81,8 +81,8 @@ def test_a_fit_that_went_astray_is_shown_up_by_the_edges(draw_sheet):
     flattened = uniform_filter1d(WAVE, 5)
     swings = Swings(flattened, WAVE, peaks=80, hidden=0.0, merged=0.1)
     assert check_amplitudes(flattened, swings).kept < 0.5
-    assert "is lost" in amplitude_doubts(swings, draw_sheet().calibration)[0].text
-    assert not amplitude_doubts(replace(swings, fitted=WAVE), draw_sheet().calibration)
+    assert "is lost" in detail_doubts(swings, draw_sheet().calibration)[0].text
+    assert not detail_doubts(replace(swings, fitted=WAVE), draw_sheet().calibration)
 
 
 def test_empty_seconds_are_left_out_on_both_sides():

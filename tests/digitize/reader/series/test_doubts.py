@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
+import pytest
 
 from digitize.simulate import ageing, capture, lifelike
 from digitize.simulate.picture import rescale
@@ -46,8 +47,18 @@ def test_a_missing_contraction_trace_is_a_reason(draw_sheet, read_pictures):
     np.testing.assert_allclose((doubt.start_s, doubt.end_s), (120, 240), atol=3)
 
 
-def test_a_coarse_picture_is_a_reason(draw_sheet, read_pictures):
-    assert "too coarse" in reasons(read_pictures(rescale(draw_sheet(number_mm=3), 0.33)))
+@pytest.mark.parametrize("enlarged", [1, 3])
+def test_a_coarse_picture_is_a_reason_however_much_it_is_enlarged(draw_sheet, read_pictures, enlarged):
+    result = read_pictures(rescale(rescale(draw_sheet(number_mm=3), 0.33), enlarged))
+    (coarse,) = (doubt for doubt in result.doubts if doubt.code == "coarse")
+    assert "baseline and dips hold" in coarse.text
+
+
+def test_blank_paper_before_and_after_a_recording_is_no_reason(draw_sheet, read_pictures):
+    signals = lifelike(450, 1, wildness=0, movements=False)
+    for values in signals.fhr_bpm, signals.uc_mmhg:
+        values[:600] = values[1300:] = np.nan
+    assert read_pictures(draw_sheet(signals)).status == "ok"
 
 
 def test_unwritten_paper_fails(draw_sheet, read_pictures):
