@@ -49,7 +49,7 @@ def read_print(
     px_per_mm = min(mesh.px_per_mm)
     spelled = [
         spell(pixels, mesh, found, negative=negative, picture_px_per_mm=px_per_mm)
-        for found in find_lines(pixels, mesh, layout.picture, negative=negative)
+        for found in find_lines(pixels, mesh, layout.picture, panels_mm, negative=negative)
         if not any(_shows(found, line) for line in typed)
     ]
     return _understand([*typed, *filter(None, spelled)], layout)

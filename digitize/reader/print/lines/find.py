@@ -1,5 +1,6 @@
 """Find the lines of print on a strip, along it and across it, without reading them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -27,13 +28,13 @@ _CONTEXT_CELLS = 8
 """A long strip is searched in pieces, each with this much of its neighbours."""
 
 _LEAST_LOG_ODDS = -0.5
-_LEAST_PEAK_LOG_ODDS = 1.3
 _LEAST_WORD_WEIGHT = 2.0
 _LEAST_CELLS = 3
-"""These are generous: the speller discards what is not print."""
+"""These are generous: the speller discards what is not print. A weight is log-odds above the least."""
 
-_LEAST_TURNED_MEAN_LOG_ODDS = 1.1
-"""Folds and heavy time lines reach less, and they are long, which makes them dear to spell."""
+_LEAST_PEAK_WEIGHT = 1.5
+_LEAST_TURNED_MEAN_WEIGHT = 1.5
+"""Asked in addition within a panel, to spare the spelling of scale numbers, folds and heavy time lines."""
 
 _MOST_PRINT_MM = 500.0
 _MOST_PRINT_PER_MM = 2.0
@@ -63,12 +64,15 @@ class Found:
         return np.asarray(reach @ self.across_mm / reach.sum(axis=1))
 
 
-def find_lines(pixels: Pixels, mesh: Mesh, area: Box, *, negative: bool) -> list[Found]:
+def find_lines(
+    pixels: Pixels, mesh: Mesh, area: Box, panels_mm: Sequence[tuple[float, float]], *, negative: bool
+) -> list[Found]:
     """The lines of print within an area of the paper, the likeliest first."""
     maps = _maps(pixels, mesh, area, negative)
     level = _trace(maps[:3], False, area.left_mm, area.top_mm)
     turned = _trace(maps[3:].transpose(0, 2, 1), True, area.top_mm, area.left_mm)
-    lines = sorted(level + turned, key=lambda line: -line.weights.mean())
+    lines = [line for line in level + turned if _is_likely(line, panels_mm)]
+    lines.sort(key=lambda line: -line.weights.mean())
     spent_mm = np.cumsum([np.ptp(line.along_mm) + _WIDEST_GAP_MM for line in lines])
     return lines[
         : np.searchsorted(spent_mm, _MOST_PRINT_MM + _MOST_PRINT_PER_MM * (area.right_mm - area.left_mm))
@@ -132,13 +136,16 @@ def _trace(maps: Floats, turned: bool, first_column_mm: float, first_row_mm: flo
     )
     telling = np.bincount(labels, points[3]) >= _LEAST_WORD_WEIGHT
     words = [points[:, labels == label] for label in np.flatnonzero(telling)]
-    return [Found(turned, *line) for line in _join(words) if _is_likely(line[3] + _LEAST_LOG_ODDS, turned)]
+    return [Found(turned, *line) for line in _join(words) if line.shape[1] >= _LEAST_CELLS]
 
 
-def _is_likely(odds: Floats, turned: bool) -> bool:
-    if len(odds) < _LEAST_CELLS or odds.max() < _LEAST_PEAK_LOG_ODDS:
-        return False
-    return not turned or bool(np.sort(odds)[len(odds) // 3 :].mean() > _LEAST_TURNED_MEAN_LOG_ODDS)
+def _is_likely(line: Found, panels_mm: Sequence[tuple[float, float]]) -> bool:
+    weights = np.sort(line.weights)
+    if line.turned:
+        # The weakest third may lie under a trace.
+        return bool(weights[len(weights) // 3 :].mean() > _LEAST_TURNED_MEAN_WEIGHT)
+    in_panel = any(top_mm - 1 < line.across_mm[0] < bottom_mm + 1 for top_mm, bottom_mm in panels_mm)
+    return not in_panel or bool(weights[-1] > _LEAST_PEAK_WEIGHT)
 
 
 def _join(words: list[Floats]) -> list[Floats]:

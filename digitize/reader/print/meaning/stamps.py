@@ -83,17 +83,17 @@ def _has_own_time(block: Block, layout: Layout) -> bool:
         return words <= 2 if in_its_place or not block.level else not (words or block.crowded)
     if layout.zone(phrase.box) == "panel" and time.stop - time.start < len("01:20"):
         return False  # The scale's 120 with a dotted line through it.
-    after_handwriting = any(phrase.line.text[token.start : token.stop].count(UNREAD) > 1 for token in before)
-    return not (words or block.crowded or after_handwriting or phrase.line.capital_mm > _TALLEST_BARE_TIME_MM)
+    handwritten = phrase.line.text.count(UNREAD, phrase.tokens[0].start, phrase.tokens[-1].stop) > 1
+    return not (words or block.crowded or handwritten or phrase.line.capital_mm > _TALLEST_BARE_TIME_MM)
 
 
 def _is_repeated(block: Block, blocks: list[Block]) -> bool:
     """Whatever stands around it, a wording that comes again on the same row is the recorder's."""
     if "time" not in block.kinds or "warning" in block.kinds:
         return False
-    if block.bare and block.kinds & {"debris", "word"}:
-        return False
     alike = [other for other in blocks if "time" in other.kinds and other.words == block.words]
+    if block.bare and block.kinds & {"debris", "word"}:
+        alike = [other for other in alike if not other.bare]
     return any(_clock(other) != _clock(block) and block.shares_row_with(other) for other in alike)
 
 

@@ -46,9 +46,10 @@ _WARNINGS = fold(
 
 _CLOCK = re.compile(
     r"(?<!\d)(?<![\d?][:?])(?<!\d[./])(?<!^:)(?<! :)(?P<hour>\d\d?)(?P<mark> ?: ?|h|\.)(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)|:[\d?]{0,2})?(?!\d|[:./]\d)"
+    r"(?:: ?(?P<second>\d\d)(?![./-]\d)|:[\d?]{0,2})?(?!\d|[:./]\d)"
     rf"(?: ?(?P<half>[ap])(?:\.?m\.?|(?![.\d]))(?!{LETTER}))?"
 )
+_MISREAD_HALF = re.compile(r" ?[^ap\s]m\b")
 _SPEED = re.compile(
     rf"(?<!{LETTER})(?<![\d./])(?<!\d[:,-])(?P<amount>\d+(?:[.,]\d)?) ?(?P<unit>[cm])m ?(?:/|per) ?"
     rf"(?:min(?:ut[eo]?)?|mиh|分|(?:mi|mn|m|xb|dk|dak|perc)(?!\w))"
@@ -118,6 +119,8 @@ def _times(text: str, *, point: bool = False) -> Iterator[Token]:
         hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
         half = match["half"] if 1 <= hour <= 12 else None
         if (match["mark"] == ".") != point or hour > 23 or minute > 59 or second > 59:
+            continue
+        if not half and _MISREAD_HALF.match(text, match.end()):
             continue
         hour_of_day = hour % 12 + 12 * (half == "p") if half else hour
         clock = Clock(3600 * hour_of_day + 60 * minute + second, bool(match["second"]), bool(half))

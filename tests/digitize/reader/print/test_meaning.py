@@ -92,6 +92,7 @@ def test_the_place_of_a_stamp(text, x_mm):
     [
         [line("VE 14:30", 50)],
         [line("?? 14:30", 50)],
+        [line("14:30 1??7", 50)],
         [line("14:30 Oxytocin", 50, PANEL)],
         [line("14:30 NBP 120/80 (93) PULSE 71", 50, 70, Direction.UP)],
         [line("14:30 120/80", 50)],
@@ -126,6 +127,13 @@ def test_unknown_words_are_forgiven_where_the_recorder_repeats_them():
     first, second = line("14:30 23.04.97 Saal 2", 10, ABOVE), line("14:40 23.04.97 Saal 2", 110, ABOVE)
     assert said(first) == []
     assert [time for time, _, _ in said(first, second)] == ["14:30", "14:40"]
+
+
+def test_a_time_beside_handwriting_is_believed_on_the_recorders_row():
+    assert said(line("14:30 23.04.97 3 cm/min", 10), line("14:40 ??.0?", 200)) == [
+        WHOLE,
+        ("14:40", None, None),
+    ]
 
 
 def test_the_labels_of_the_strip_above_are_not_taken():
