@@ -108,8 +108,9 @@ def measure_strip(tally: Tally, strip: Strip, picture: Picture, cm_min: int) -> 
             cut.judge(stamp, printed_there.clock, cm_min)
             tally.count.update(key for key in cut.count if key.endswith("wrong"))
             continue
+        times_right = tally.count["time right"]
         tally.judge(stamp, printed_there and printed_there.clock, printed_there and cm_min)
-        if printed_there and stamp.time_of_day_s is not None:
+        if printed_there and tally.count["time right"] > times_right:
             tally.errors_mm.append(abs(stamp.x_mm - printed_there.box_mm[0]))
     tally.count["sheet number"] += strip.sheet_count
     for number in found.sheet_numbers:

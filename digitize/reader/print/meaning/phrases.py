@@ -25,6 +25,9 @@ _EDGE_PITCHES = 1.8
 _SCRAPS = " ?*':./-"
 """What the paper's edge or a cut character is read as."""
 
+_AFTER_A_DATE = " ,.)г"  # noqa: RUF001
+"""Anything else right after a short year is a misread digit of a long one: 20i1 is not 2020."""
+
 _OVERHANG_MM = 6.0
 """Paper often ends this little beyond its grid. Print that reaches further shows that it goes on."""
 
@@ -88,6 +91,8 @@ class Phrase:
         hidden_before = before.rstrip(":./-,").endswith(UNREAD)
         # AM or PM would follow after a space.
         hidden_after = (after.lstrip(" ") if token.kind == "time" else after).startswith(UNREAD)
+        if token.kind == "date":
+            hidden_after = after[:1] not in _AFTER_A_DATE
         if token.kind == "speed":
             hidden_before |= self._continues_a_number(token)
             # The speller ends a word with a space, unless it sees more there than it can read.

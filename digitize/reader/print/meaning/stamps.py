@@ -57,13 +57,26 @@ def find_stamps(phrases: list[Phrase], layout: Layout) -> list[Stamp]:
 
 
 def _position_mm(block: Block, timed: list[Block]) -> float:
-    if not block.level or "pointer" not in block.kinds:
+    if not block.level:
         return block.box.left_mm
+    if "pointer" not in block.kinds:
+        return min(block.box.left_mm, _spoilt_date_mm(block))
     phrase, pointer = block.tokens("pointer")[0]
     # A recorder points at every time or at none: this one is a speck, or the paper's edge.
     if any(block.shares_row_with(other) and "pointer" not in other.kinds for other in timed):
         return min(own.line.box(token.start, token.stop).left_mm for own, token in block.tokens(*FIELDS))
     return block.box.left_mm if pointer.value == "*" else float(phrase.line.along_mm[pointer.start])
+
+
+def _spoilt_date_mm(block: Block) -> float:
+    """Where a date begins that stands before the time and could not be read; else infinity."""
+    phrase = block.phrases[0]
+    if "time" not in block.kinds or "date" in block.kinds:
+        return np.inf
+    start, stop = phrase.tokens[0].start, block.tokens("time")[0][1].start
+    before = phrase.line.text[start:stop].strip()
+    like_a_date = sum(map(str.isdigit, before)) >= 3 and not before.isdigit() and "cm" not in before
+    return phrase.box.left_mm if like_a_date else np.inf
 
 
 def _has_own_time(block: Block, layout: Layout) -> bool:

@@ -82,7 +82,10 @@ def test_fields_that_stand_wide_apart_are_one_stamp():
     assert said(line("14:30      23.04.97      3 cm/min", 10)) == [WHOLE]
 
 
-@pytest.mark.parametrize(("text", "x_mm"), [("* 14:30", 10), ("▼ 14:30", 10.75), ("Dr 14:30 1cm/min", 14.5)])
+@pytest.mark.parametrize(
+    ("text", "x_mm"),
+    [("* 14:30", 10), ("23.0?.97 14:30 1cm/min", 10), ("▼ 14:30", 10.75), ("Dr 14:30 1cm/min", 14.5)],
+)
 def test_the_place_of_a_stamp(text, x_mm):
     assert stamps(line(text, 10))[0].x_mm == x_mm
 
@@ -174,6 +177,10 @@ def test_a_hidden_character_spoils_its_field_only():
         ("14:30", None, None),
         (None, "1997-04-23", 3),
     ]
+
+
+def test_a_long_year_with_a_misread_digit_is_no_short_one():
+    assert said(line("14:30 11-23-20i1 3 cm/min", 50)) == [("14:30", None, 3)]
 
 
 def test_a_digit_that_was_passed_over_spoils_its_field():
