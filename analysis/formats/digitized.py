@@ -34,9 +34,15 @@ class Birth(BaseModel):
         return min((event.time_s for event in self.events if event.kind == "second-stage"), default=None)
 
 
+class Caveat(BaseModel):
+    text: str
+
+
 class Record(BaseModel):
     status: Literal["ok", "review", "failed"] = "ok"
     reasons: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
+    """Doubts that still hold, though a person has accepted the recording."""
     start_time: str | None = None
     start_time_of_day: time | None = None
     case: Birth | None = None

@@ -22,8 +22,10 @@ _MAX_TICKS = 14
 _Points = Sequence[tuple[float, float]]
 
 
-def page_html(analysis: Analysis, tables: Tables, plot: str, doubts: Sequence[str] = ()) -> str:
-    """`doubts` are the digitizer's reasons for asking for a review."""
+def page_html(
+    analysis: Analysis, tables: Tables, plot: str, doubts: Sequence[str] = (), warnings: Sequence[str] = ()
+) -> str:
+    """`doubts` are the digitizer's reasons for asking for a review, and `warnings` those that outlast one."""
     return render(
         "recording.html",
         name=analysis.recording.name,
@@ -34,6 +36,7 @@ def page_html(analysis: Analysis, tables: Tables, plot: str, doubts: Sequence[st
         trends=_trends(analysis),
         weights=analysis.weights,
         doubts=doubts,
+        warnings=warnings,
         version=program_version(),
     )
 

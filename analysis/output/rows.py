@@ -35,7 +35,7 @@ _MODEL = ("t_min_s", "gain_bpm_per_mmhg", "delay_s", "natural_frequency_hz", "da
 _SHIPPED = {name: name.replace("-", "_") for name in SHIPPED_WEIGHTS}
 Y_COLUMNS = ("y", "z", "y_reason", *(f"{score}_{name}" for name in _SHIPPED.values() for score in "yz"))
 COLUMNS = {
-    "recordings": ("recording", "status", *FEATURES, "reasons", "source"),
+    "recordings": ("recording", "status", *FEATURES, "reasons", "source", "warnings"),
     "dips": (
         *(*_PLACE, *PARAMETERS, "y", "z", "type", "shape", "variation_bpm", "nadir_lag_s", "score_points"),
         *("nadir_s", *_CORNERS, "contraction_peak_s", "edited", "reasons"),

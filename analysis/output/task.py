@@ -51,6 +51,7 @@ class Result:
     reused: bool = False
     undigitized: bool = False
     """It failed before it came here, in `ctg digitize` or in review."""
+    warnings: tuple[str, ...] = ()
 
     @property
     def row(self) -> Row:
@@ -58,7 +59,7 @@ class Result:
         features = self.tables["recordings"][0] if self.tables else {}
         reasons = "; ".join(filter(None, [*self.reasons, str(features.get("reasons") or "")]))
         origin = {"recording": self.source.name, "status": self.status, "source": str(self.source.path)}
-        return {**features, **origin, "reasons": reasons}
+        return {**features, **origin, "reasons": reasons, "warnings": "; ".join(self.warnings)}
 
 
 def process(
@@ -95,7 +96,8 @@ def _process(source: Source, folder: Path, settings: Settings, pages: bool, span
         raise InputError(f"{source.signal_files[0]} is missing; digitize the recording again")
     edits = read_dip_edits(source.path) if digitized and settings.twin == 1 else ()
     result = Result(source, record.status, record.reasons if record.status == "review" else ())
-    key = source_key(source, result.reasons, edits, settings, span)
+    result = replace(result, warnings=tuple(warning.text for warning in record.warnings))
+    key = source_key(source, result.reasons + result.warnings, edits, settings, span)
     if pages:
         places = [folder] if (folder / PLOT).exists() and (folder / PAGE).exists() else []
     else:
@@ -127,7 +129,7 @@ def _process(source: Source, folder: Path, settings: Settings, pages: bool, span
             (folder / STORED).unlink()
         plot = plot_svg(analysis)
         write_text(folder / PLOT, plot)
-        write_text(folder / PAGE, page_html(analysis, tables, plot, result.reasons))
+        write_text(folder / PAGE, page_html(analysis, tables, plot, result.reasons, result.warnings))
     content = {"format": STORED_FORMAT, "key": key, "doubts": recording.doubts, "tables": tables}
     write_text(folder / STORED, json.dumps(content, allow_nan=False, separators=(",", ":")))
     return replace(result, tables=tables)

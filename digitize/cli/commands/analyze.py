@@ -18,7 +18,9 @@ Inputs = Annotated[
 ]
 Out = Annotated[Path, typer.Option("--out", "-o", help="Folder for the results.")]
 Rate = Annotated[float | None, typer.Option(help="Samples a second, for tables without a time column.")]
-Jobs = Annotated[int | None, typer.Option(min=1, help="Worker processes.", show_default="one a core")]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", "-j", min=1, help="Worker processes.", show_default="one a core")
+]
 
 SHOWN_ROWS = 20
 _SHOWN_COLUMNS = {
