@@ -45,6 +45,7 @@ class PageReading:
                 self.exposure.number if self.exposure else None,
             )
             for number, strip in enumerate(self.strips)
+            if strip.geometry.right_mm > strip.geometry.left_mm  # Else it went to another part of a split.
         ]
 
     @cached_property

@@ -8,6 +8,7 @@ from digitize.archive.batch.tasks import PageResult
 from digitize.archive.earlier.made_with import MadeWith
 from digitize.archive.inputs.find import as_text
 from digitize.archive.inputs.kinds import SUFFIXES
+from digitize.archive.manifest.cases import ListedCase
 from digitize.archive.manifest.table import Row
 from digitize.archive.stored.contents import Origin, StoredPage
 from digitize.reader.common.doubt import Doubt
@@ -26,6 +27,7 @@ class Group:
     start_time: str | None = None
     doubts: tuple[Doubt, ...] = ()
     ordered: bool = False
+    case: ListedCase | None = None
 
 
 def group_files(files: Sequence[MadeWith]) -> list[Group]:
@@ -100,4 +102,5 @@ def _group(origin: Origin, files: list[MadeWith]) -> Group:
         for file, row in listed
     )
     start_time = next((row.start_time for row in rows if row.start_time), None)
-    return Group(origin, settled, start_time, tuple(doubts), ordered=len(orders) > 1)
+    case = ListedCase.gathered([row.case for row in rows])
+    return Group(origin, settled, start_time, tuple(doubts), ordered=len(orders) > 1, case=case)

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from digitize.archive.batch.outcome import Listener, some
-from digitize.archive.stored.contents import Contents
+from digitize.archive.stored.contents import Contents, Continuation
 from digitize.reader.paper.ends import NUMBER_STEPS, Ends
 
-_MEND = "if they are one recording, pass --group folder or name it in a manifest"
 # Recordings are looked up by the times of their ends, in bins of this width.
 _BIN_S = 180
 
@@ -38,11 +37,11 @@ class Hints:
                 for earlier, later, why in self._add(
                     Path(contents.origin.path).parent, _File(contents.name, ends)
                 ):
-                    notes[earlier].append(f"by {why}, it goes on in {later}; {_MEND}")
-                    notes[later].append(f"by {why}, it continues {earlier}; {_MEND}")
+                    notes[earlier].append(str(Continuation(later, True, why)))
+                    notes[later].append(str(Continuation(earlier, False, why)))
                     pairs.append(f"{later} seems to continue {earlier}")
         if pairs:
-            self._listener.message(f"{some(pairs)}; {_MEND}")
+            self._listener.message(f"{some(pairs)}; {Continuation.MEND}")
         return [replace(contents, notes=tuple(notes[contents.name])) for contents, _ in recordings]
 
     def _add(self, folder: Path, file: _File) -> Iterator[tuple[str, str, str]]:

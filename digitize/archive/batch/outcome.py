@@ -43,6 +43,9 @@ def some(names: Sequence[str]) -> str:
 class Listener:
     """Hears nothing; override what is of interest."""
 
+    is_watching = False
+    """Someone waits to look at the first recordings, so they are written at the cost of a little time."""
+
     def progress(self, files_done: float, files: int) -> None:
         """A file of several pages counts by the share that is read."""
 

@@ -28,11 +28,19 @@ class Plan:
 def with_companions(files: Sequence[Found], sources: Sources, earlier: Sequence[Earlier]) -> list[Found]:
     """A run on some pages of a recording takes in its others, so that they do not drop out of it."""
     found, folders = {file.path: file for file in files}, {file.path.parent for file in files}
-    for recording in earlier:
-        origin = recording.origin
-        if origin is None or origin.by not in ("folder", "manifest"):
-            continue
-        if Path(origin.path) in folders or any(file.path in found for file in recording.files):
+    waiting = {
+        each: each.origin
+        for each in earlier
+        if each.origin and each.origin.by in ("folder", "manifest", "hand")
+    }
+    # The parts of a split share a file, so one that is taken in may bring another.
+    while touched := [
+        recording
+        for recording, origin in waiting.items()
+        if Path(origin.path) in folders or any(file.path in found for file in recording.files)
+    ]:
+        for recording in touched:
+            del waiting[recording]
             for file in recording.files:
                 if not sources.input_of(file.path) and os.path.isfile(file.path):  # noqa: PTH113  Never raises.
                     found.setdefault(file.path, Found(file.path, file.label))

@@ -3,13 +3,13 @@
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
 from analysis.common import atomic
 from analysis.common.errors import UsageError
 from digitize.archive.batch import tasks
+from digitize.archive.batch.by_hand import ByHand
 from digitize.archive.batch.grouping import Group, group_files, mixed_tapes, split_by_tape
 from digitize.archive.batch.hints import Hints
 from digitize.archive.batch.outcome import Listener, Outcomes
@@ -22,6 +22,7 @@ from digitize.archive.earlier.lineage import Lineage
 from digitize.archive.earlier.moves import Moves
 from digitize.archive.earlier.recordings import load_earlier
 from digitize.archive.inputs.find import as_text
+from digitize.archive.manifest.cases import ListedCase
 from digitize.archive.manifest.table import Manifest, match_rows, read_manifest
 from digitize.archive.stored import layout, store
 from digitize.archive.stored.contents import Contents, Origin, SourcePage, StoredPage
@@ -34,6 +35,7 @@ from digitize.reader.paper.ends import Ends
 
 # Recordings appear round by round. Workers idle for about a page at a round's end, which is 1% of this.
 _FILES_PER_WORKER_AND_ROUND = 100
+_FILES_IN_A_FIRST_ROUND = 4
 _WORKER_DIED = "its worker died, and so did the next, perhaps for lack of memory; run again with --jobs 1"
 
 
@@ -110,7 +112,7 @@ def _run(
         for line in *closed.values(), *plan.troubles:
             shelf.trouble(line)
         shelf.keep_out_of_reach(closed)
-        _Batch(out, workers, shelf, listener, surveys, len(files)).run(groups)
+        _Batch(out, workers, shelf, listener, surveys, len(files)).run(groups, ByHand(lineage))
         return shelf.close()
 
 
@@ -133,6 +135,14 @@ def _ends(pages: Sequence[PageResult]) -> Ends | None:
     return reduce(Ends.until, ends) if ends else None
 
 
+def _tape(origin: Origin, films: Sequence[tuple[Group, list[StoredPage]]]) -> Contents:
+    start_time = min((group.start_time for group, _ in films if group.start_time), default=None)
+    pages = tuple(page for _, stored in films for page in stored)
+    return Contents(
+        "", origin, pages, start_time, case=ListedCase.gathered([group.case for group, _ in films])
+    )
+
+
 class _Batch:
     def __init__(
         self,
@@ -146,35 +156,38 @@ class _Batch:
         self._out, self._workers, self._shelf, self._listener = out, workers, shelf, listener
         self._surveys, self._files, self._files_done = surveys, files, 0.0
 
-    def run(self, groups: Sequence[Group]) -> None:
-        """Tapes come last, since any file may hold one more of their exposures."""
+    def run(self, groups: Sequence[Group], by_hand: ByHand) -> None:
+        """Tapes and what a person has merged come last, since any file may hold one more of their pages."""
         self._listener.progress(0, self._files)
-        tapes: defaultdict[Origin, list[StoredPage]] = defaultdict(list)
-        tape_starts: dict[Origin, str] = {}
+        tapes: defaultdict[Origin, list[tuple[Group, list[StoredPage]]]] = defaultdict(list)
         hints = Hints(self._listener)
         for some in self._rounds(groups):
             ready = []
-            for group, pages in zip(some, self._read(some), strict=True):
+            for group, read in zip(some, self._read(some), strict=True):
+                pages = by_hand.sift(group, read)
                 doubts = group.doubts + (mixed_tapes(pages) if group.origin.by == "manifest" else ())
                 for origin, stored in split_by_tape(group.origin, pages).items():
-                    if origin.by != "tape":
-                        if contents := self._shelf.place(origin, stored, group.start_time, doubts):
-                            ready.append((replace(contents, ordered=group.ordered), _ends(pages)))
-                        continue
-                    tapes[origin] += stored
-                    if group.start_time:
-                        tape_starts[origin] = min(group.start_time, tape_starts.get(origin, group.start_time))
+                    wanted = Contents(
+                        "", origin, tuple(stored), group.start_time, doubts, group.ordered, case=group.case
+                    )
+                    if origin.by == "tape":
+                        tapes[origin].append((group, stored))
+                    elif contents := self._shelf.place(wanted):
+                        ready.append((contents, _ends(pages)))
             self._write(hints.noted(ready))
-        self._write(
-            [self._shelf.place(origin, pages, tape_starts.get(origin)) for origin, pages in tapes.items()]
-        )
+        last = [*by_hand.renewed(), *(_tape(origin, films) for origin, films in tapes.items())]
+        self._write([self._shelf.place(wanted) for wanted in last])
 
     def _rounds(self, groups: Sequence[Group]) -> Iterator[list[Group]]:
         some: list[Group] = []
-        room = 0
+        room, files = (
+            0,
+            _FILES_IN_A_FIRST_ROUND if self._listener.is_watching else _FILES_PER_WORKER_AND_ROUND,
+        )
         for group in groups:
             if not some:
-                room = _FILES_PER_WORKER_AND_ROUND * max(1, self._workers.count)
+                room = files * max(1, self._workers.count)
+                files = min(2 * files, _FILES_PER_WORKER_AND_ROUND)
             some.append(group)
             room -= len(group.files)
             if room <= 0:

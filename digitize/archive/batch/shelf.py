@@ -18,11 +18,10 @@ from digitize.archive.earlier.made_with import MadeWith, encode_made_with, load_
 from digitize.archive.earlier.recordings import Earlier, record_if_sound
 from digitize.archive.inputs.find import natural_key, path_key
 from digitize.archive.stored import layout, store
-from digitize.archive.stored.contents import Contents, Origin, SourcePage, StoredPage
+from digitize.archive.stored.contents import Contents, Origin, SourcePage
 from digitize.archive.stored.disk import stop_if_held, write_bytes
 from digitize.archive.stored.record import Record, contents_of, corrections_digest, load_record
 from digitize.archive.stored.summary import write_summary
-from digitize.reader.common.doubt import Doubt
 
 
 class Shelf:
@@ -83,14 +82,9 @@ class Shelf:
                 self._unread.add(source)
                 self._keep(recording, f"{source.label}: {fault}")
 
-    def place(
-        self,
-        origin: Origin,
-        pages: Sequence[StoredPage],
-        start_time: str | None,
-        doubts: tuple[Doubt, ...] = (),
-    ) -> Contents | None:
+    def place(self, wanted: Contents) -> Contents | None:
         """Name a recording, unless the one that it continues must stay as it is."""
+        origin, pages = wanted.origin, wanted.pages
         if all(page.source in self._unread for page in pages):
             return None
         own = self._lineage.claim(origin, [page.source for page in pages])
@@ -105,7 +99,7 @@ class Shelf:
                 raise
             self._keep(own, str(error))
             return None
-        contents = Contents(name, origin, tuple(pages), start_time, doubts)
+        contents = replace(wanted, name=name)
         if own is None:
             return contents
         if name != (old_name := self._old_names[own]):
@@ -228,7 +222,8 @@ class Shelf:
             [*elsewhere, *contents.pages], key=lambda page: (path_key(page.source.path), page.source.index)
         )
         start_time = contents.start_time or (earlier.start_time if elsewhere else None)
-        return replace(contents, pages=tuple(merged), start_time=start_time)
+        case = contents.case or (earlier.case if elsewhere else None)
+        return replace(contents, pages=tuple(merged), start_time=start_time, case=case)
 
     def _made_with(self, contents: Contents) -> tuple[MadeWith, ...]:
         own = self._continued.get(contents.name)
@@ -287,6 +282,7 @@ def _essence(contents: Contents, files: Sequence[MadeWith]) -> object:
         contents.doubts,
         contents.ordered,
         contents.notes,
+        contents.case,
     )
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from analysis.common.stretches import runs
-from digitize.archive.corrections.changes import Model, PageId
+from digitize.archive.corrections.changes import Change, Erase, Model, PageId, Redraw, Verdict
 from digitize.archive.corrections.strips import Strip, find_page
 from digitize.reader.common.arrays import Floats
 from digitize.reader.series.segment import Series
@@ -47,6 +47,13 @@ class Seen(Model):
     levels: tuple[float, ...]
     counts: tuple[int, ...]
     """The mean and the number of values in each 15 s: the heart rate's, then the contractions'."""
+
+
+def panels_of(change: Change) -> list[PanelName]:
+    if isinstance(change, Erase | Redraw):
+        channels = change.channels if isinstance(change, Erase) else [change.channel]
+        return sorted({"uc" if channel == "uc_mmhg" else "fhr" for channel in channels})
+    return ["fhr", "uc"] if isinstance(change, Verdict) else ["fhr"]
 
 
 def anchor(

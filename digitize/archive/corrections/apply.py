@@ -1,6 +1,7 @@
 """Lay a recording's corrections over its automatic readings: pages, the join, seconds, then the verdict."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from digitize.archive.corrections.anchors import Seen, StaleError, check_seen, c
 from digitize.archive.corrections.changes import (
     DipChange,
     Erase,
+    EventChange,
     Order,
     PageChange,
     PageId,
@@ -24,10 +26,12 @@ from digitize.archive.corrections.changes import (
 )
 from digitize.archive.corrections.file import Corrections, Entry
 from digitize.archive.corrections.pages import merge, needs_picture, with_speed
+from digitize.archive.corrections.part import Part
 from digitize.archive.corrections.pixels import on_present_pixels
 from digitize.archive.corrections.retiming import Retiming
 from digitize.archive.corrections.strips import Strip, find_page, lay_strips
-from digitize.archive.corrections.timing import stated_speed, stated_time
+from digitize.archive.corrections.timing import stated_speed, stated_time, time_of
+from digitize.archive.corrections.warnings import lasting
 from digitize.archive.corrections.wording import describe_change, describe_settings
 from digitize.reader.common.arrays import Floats, Mask
 from digitize.reader.common.doubt import Doubt, worst_first
@@ -68,6 +72,13 @@ class Conclusion:
         return next((entry for entry in self.applied if isinstance(entry.change, Verdict)), None)
 
     @property
+    def warnings(self) -> tuple[Doubt, ...]:
+        """The doubts that acceptance has taken out of the result, and that hold all the same."""
+        verdict = self.verdict and self.verdict.change
+        is_accepted = isinstance(verdict, Verdict) and verdict.verdict == "accepted"
+        return lasting(self.mended.doubts, self.corrected) if is_accepted and self.mended.series else ()
+
+    @property
     def result(self) -> Digitized:
         """What series.csv and record.json show."""
         result, entry = self.mended, self.verdict
@@ -94,13 +105,17 @@ def apply_corrections(
     doubts: tuple[Doubt, ...],
     reread: Reread,
     listed: Stated,
+    part: Part,
 ) -> Conclusion:
     """`doubts` are those about how the pages came together, and `listed` is what the manifest says."""
     from digitize.reader.recording import join_recording
 
     def join(readings: Sequence[PageReading], stated: Stated) -> Digitized:
-        joined = join_recording(readings, stated=stated)
-        return replace(joined, doubts=worst_first([*joined.doubts, *doubts]))
+        if part.start and all(time.time_of_day_s is None or time.restart for time in stated.times):
+            with suppress(StaleError):
+                stated = replace(stated, times=(stated_time(part.start, pages, readings), *stated.times))
+        joined = join_recording(part.cut(readings, pages), stated=stated)
+        return replace(joined, doubts=worst_first([*joined.doubts, *doubts, *part.doubts(pages)]))
 
     entries = [on_present_pixels(entry, pages) for entry in corrections.standing]
     last_verdict = next((entry for entry in reversed(entries) if isinstance(entry.change, Verdict)), None)
@@ -225,6 +240,8 @@ def _located(entry: Entry, strips: Sequence[Strip], now: Seen) -> Entry:
         if not retiming.is_rigid:
             raise StaleError("its times have changed")
         check_seen(entry.seen, now)
+    if isinstance(entry.change, EventChange):
+        time_of(entry.change.at, strips, now.pages)
     if not isinstance(entry.change, Timed):
         return entry
     change = retiming.carry(entry.change)

@@ -1,7 +1,7 @@
 """The kinds of change that a reviewer can make, as corrections.json holds them."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
@@ -27,6 +27,18 @@ def _on_the_calendar(text: str) -> str:
     if not 1900 < day.year < 2200:
         raise ValueError(f"{text} needs a year of four digits")
     return day.isoformat()
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def _moment_or_nothing(text: str) -> str:
+    if text and ":" not in text:
+        return _on_the_calendar(text)
+    return (
+        text and f"{_on_the_calendar(text[:10])}T{datetime.fromisoformat(text).time().isoformat('seconds')}"
+    )
 
 
 Scale = Annotated[tuple[Value, Value], AfterValidator(_rising)]
@@ -203,6 +215,28 @@ class SpeedChange(Model):
     speed_cm_min: Speed
 
 
+class CaseChange(Model):
+    """What is None stays as it was, and empty text clears it."""
+
+    kind: Literal["case"] = "case"
+    patient: Annotated[str, Field(max_length=80), AfterValidator(_one_line)] | None = None
+    birth_time: Annotated[str, AfterValidator(_moment_or_nothing)] | None = None
+
+
+class Event(Model):
+    event: Literal["epidural", "oxytocin", "second-stage", "note"]
+    text: Annotated[str, Field(max_length=500), AfterValidator(_one_line)] = ""
+
+
+class EventChange(Event):
+    kind: Literal["event"] = "event"
+    at: Place
+
+
+CASE_KINDS = ("case", "event")
+"""They say who and when, and change no value."""
+
+
 class Verdict(Model):
     kind: Literal["verdict"] = "verdict"
     verdict: Literal["accepted", "rejected"]
@@ -217,5 +251,6 @@ class Discard(Model):
 
 Timed = Erase | Swap | Redraw | DipChange
 Change = Annotated[
-    Timed | PageChange | Order | TimeChange | SpeedChange | Verdict | Discard, Field(discriminator="kind")
+    Timed | PageChange | Order | TimeChange | SpeedChange | CaseChange | EventChange | Verdict | Discard,
+    Field(discriminator="kind"),
 ]

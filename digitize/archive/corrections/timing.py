@@ -27,6 +27,21 @@ def place_at(strips: Sequence[Strip], time_s: float) -> Place:
     return Place(page=strip.page_id, strip=strip.number, x_px=x_px, y_px=y_px)
 
 
+def time_of(place: Place, strips: Sequence[Strip], pages: Sequence[PageId]) -> float:
+    """The recording's second at a place. Raises StaleError if its strip is not there."""
+    page = find_page(place.page, pages)
+    pieces = [strip for strip in strips if (strip.page, strip.number) == (page, place.strip)]
+    if not pieces:
+        raise StaleError(
+            f"{place.page.label} {'has changed or gone' if page is None else 'is no longer read'}"
+        )
+    x_mm = float(pieces[0].calibration.mesh.to_mm(np.array([[place.x_px, place.y_px]]))[0, 0])
+    begun = [piece for piece in pieces if piece.calibration.time_s(x_mm) > -0.5] or pieces[:1]
+    return begun[-1].start_s + float(
+        np.clip(begun[-1].calibration.time_s(x_mm), 0, begun[-1].calibration.seconds)
+    )
+
+
 def stated_time(change: TimeChange, pages: Sequence[PageId], readings: Sequence[PageReading]) -> StatedTime:
     shown = None if change.time is None else time.fromisoformat(change.time)
     time_of_day_s = None if shown is None else 3600 * shown.hour + 60 * shown.minute + shown.second

@@ -1,9 +1,11 @@
 """A change in plain words."""
 
 from digitize.archive.corrections.changes import (
+    CaseChange,
     Change,
     DipChange,
     Erase,
+    EventChange,
     Order,
     PageChange,
     PageSettings,
@@ -41,6 +43,11 @@ def describe_change(change: Change) -> str:
             return f"{change.at.page.label}: {_describe_moment(change)}"
         case SpeedChange():
             return f"{change.first.page.label}: a stretch set to {change.speed_cm_min:g} cm/min"
+        case CaseChange():  # Without the values, since these words may get among the reasons.
+            given = {"patient": change.patient, "time of birth": change.birth_time}
+            return " and ".join(name for name, value in given.items() if value is not None) + " entered"
+        case EventChange():
+            return f"{change.event.replace('-', ' ')} marked"
         case Order():
             return "pages reordered"
         case Verdict():

@@ -28,12 +28,15 @@ class Lineage:
 
     def claim(self, origin: Origin, pages: Sequence[SourcePage]) -> Earlier | None:
         """The recording that these pages continue. Content counts for more than a name."""
+        if origin.by == "hand":
+            self._claimed.add(self._by_origin[origin])
+            return self._by_origin[origin]
         places = {(page.path, page.index) for page in pages}
         digests = {page.sha256 for page in pages} - {None}
         touched = dict.fromkeys(
             each for path in {*(p.path for p in pages)} for each, _ in self.pages_at(path)
         )
-        fitting = [each for each in touched if self._continues(each, origin, places)]
+        fitting = [each for each in touched if not each.by_hand and self._continues(each, origin, places)]
         if (namesake := self._by_origin.get(origin)) and (
             origin.by == "tape" or not self.has_moved(namesake)
         ):

@@ -10,6 +10,7 @@ from typing import Any
 from analysis.common.errors import InputError
 from digitize.archive.earlier.call import Call, call_from_plain, call_to_plain
 from digitize.archive.inputs.find import as_text
+from digitize.archive.manifest.cases import ListedCase
 from digitize.archive.manifest.table import Row
 from digitize.archive.stored import layout
 from stencils.paper import Paper
@@ -92,8 +93,9 @@ def _shared_call(text: str) -> Call:
 
 def _row_to_plain(row: Row) -> dict[str, Any]:
     plain = {each.name: getattr(row, each.name) for each in fields(row)}
-    return plain | {"paper": row.paper and row.paper.model_dump(mode="json")}
+    return plain | {name: plain[name] and plain[name].model_dump(mode="json") for name in ("paper", "case")}
 
 
 def _row_from_plain(plain: dict[str, Any]) -> Row:
-    return Row(**plain | {"paper": plain["paper"] and Paper.model_validate(plain["paper"])})
+    case = ListedCase.model_validate(plain["case"]) if plain.get("case") else None
+    return Row(**plain | {"paper": plain["paper"] and Paper.model_validate(plain["paper"]), "case": case})

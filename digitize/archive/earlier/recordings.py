@@ -7,7 +7,7 @@ from analysis.common.errors import InputError
 from digitize.archive.earlier.inferred import infer_made_with
 from digitize.archive.earlier.made_with import MadeWith, load_made_with
 from digitize.archive.stored import layout
-from digitize.archive.stored.contents import Origin, SourcePage
+from digitize.archive.stored.contents import Contents, Origin, SourcePage
 from digitize.archive.stored.disk import stop_if_held
 from digitize.archive.stored.record import Record, contents_of, load_record
 
@@ -33,12 +33,14 @@ class Earlier:
     pages: tuple[EarlierPage, ...] = ()
     is_result: bool = False
     """It has a series or a reviewer's work, which no fault may cost."""
+    by_hand: Contents | None = None
+    """Its contents, if a person has split or merged it."""
 
 
 def load_earlier(out: Path) -> list[Earlier]:
     """Stops the run if one cannot be read for now: unknown, it would be overwritten."""
     folders = (out / name for name in sorted(entry.name for entry in out.iterdir()) if name[0] != ".")
-    return [_load(folder) for folder in folders if (folder / layout.READINGS).is_dir()]
+    return [load_recording(folder) for folder in folders if (folder / layout.READINGS).is_dir()]
 
 
 def record_if_sound(folder: Path) -> Record | None:
@@ -49,7 +51,7 @@ def record_if_sound(folder: Path) -> Record | None:
         return None
 
 
-def _load(folder: Path) -> Earlier:
+def load_recording(folder: Path) -> Earlier:
     files, run = load_made_with(folder)
     if (record := record_if_sound(folder)) is None:
         return Earlier(folder.name, files, run)
@@ -63,4 +65,5 @@ def _load(folder: Path) -> Earlier:
         for page, described in zip(contents.pages, record["pages"], strict=True)
     )
     is_result = record["status"] != "failed" or record["corrections_sha256"] is not None
-    return Earlier(folder.name, files, run, contents.origin, pages, is_result)
+    by_hand = contents if contents.origin.by == "hand" else None
+    return Earlier(folder.name, files, run, contents.origin, pages, is_result, by_hand)

@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from analysis.common.errors import InputError, UsageError
 from analysis.common.tables import Cell, write_csv
@@ -13,15 +13,19 @@ from digitize.archive.export import naming
 from digitize.archive.export.dips import find_dips
 from digitize.archive.export.folder import exporting_to
 from digitize.archive.export.item import Item, as_second_twin
+from digitize.archive.export.to_csv import SERIES
 from digitize.archive.stored import layout
-from digitize.archive.stored.record import load_record
+from digitize.archive.stored.record import Record, load_record
 from digitize.archive.stored.series import load_series
+from digitize.archive.stored.summary import codes_of
 
-FORMATS = ("wfdb", "edf", "parquet")
-INDEX = "recordings.csv"
+Format = Literal["wfdb", "edf", "parquet", "csv"]
+FORMATS = get_args(Format)
+INDEX, EVENTS = "recordings.csv", "events.csv"
 _INDEX_COLUMNS = ("recording", "file", "status", "duration_s", "dips")
 # Reasons quote file names, so they stay behind with the dates.
-_IDENTIFYING_COLUMNS = ("start_time", "reasons")
+_IDENTIFYING_COLUMNS = ("start_time", "reasons", "patient", "birth_time")
+_EVENT_COLUMNS = ("recording", "time_s", "kind", "text")
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ def export_recordings(
     out: str | Path,
     target: str | Path,
     *,
-    format: Literal["wfdb", "edf", "parquet"],
+    format: Format,
     only_ok: bool = False,
     pseudonymize: bool = False,
     key_file: str | Path | None = None,
@@ -47,8 +51,8 @@ def export_recordings(
 ) -> Exported:
     """Write the series in `out`, with their dips, to the folder `target`.
 
-    `pseudonymize` puts keyed codes for names and leaves out dates and file names. The list of codes stays
-    in `out`, as does the key unless `key_file` gives one.
+    `pseudonymize` puts keyed codes for names and leaves out dates, file names and cases. The list of codes
+    stays in `out`, as does the key unless `key_file` gives one.
     With `twin` 2 the second fetus takes the first's place.
     """
     out, target, listener = Path(out), Path(target), listener or Listener()
@@ -63,7 +67,7 @@ def export_recordings(
         names = sorted(names, key=stems.__getitem__)  # The order of the real names would give them away.
     else:
         stems = naming.plain_stems(names)
-    exported, index = Exported(), list[dict[str, Cell]]()
+    exported, index, events = Exported(), list[dict[str, Cell]](), list[dict[str, Cell]]()
 
     def items() -> Iterator[Item]:
         for done, name in enumerate(names):
@@ -85,7 +89,8 @@ def export_recordings(
             shown, start_time = (stems[name], None) if pseudonymize else (name, record["start_time"])
             item = Item(shown, stems[name], record["status"], start_time, columns, dips)
             exported.written.append(name)
-            index.append(_index_row(item, format) | {"reasons": " | ".join(record["reasons"])})
+            index.append(_index_row(item, format) | _from_record(record))
+            events.extend(event | {"recording": name} for event in record["case"]["events"])
             yield item
 
     with exporting_to(target, {"kind": format, "pseudonymized": pseudonymize, "twin": twin}) as draft:
@@ -93,17 +98,34 @@ def export_recordings(
         if not exported.written:
             what = "a series" if twin == 1 else "a second twin"
             raise InputError(f"{out}: no recording has {what} to export; see {out / layout.SUMMARY}")
-        write_csv(draft / INDEX, _INDEX_COLUMNS + (() if pseudonymize else _IDENTIFYING_COLUMNS), index)
+        columns = (*_INDEX_COLUMNS, *(() if pseudonymize else _IDENTIFYING_COLUMNS), "warning_codes")
+        write_csv(draft / INDEX, columns, index)
+        if events and not pseudonymize:
+            write_csv(draft / EVENTS, _EVENT_COLUMNS, events)
         if pseudonymize:
             codes = ({"recording": name, "code": code} for name, code in stems.items())
             write_csv(out / naming.CODES, ("recording", "code"), codes)
     return exported
 
 
+def _from_record(record: Record) -> dict[str, Cell]:
+    return {
+        "reasons": " | ".join(record["reasons"]),
+        "warning_codes": codes_of(record["warnings"]),
+        **{name: record["case"][name] for name in ("patient", "birth_time")},
+    }
+
+
 def _index_row(item: Item, format: str) -> dict[str, Cell]:
+    files = {
+        "wfdb": f"{item.stem}.hea",
+        "edf": f"{item.stem}.edf",
+        "parquet": "series.parquet",
+        "csv": SERIES,
+    }
     return {
         "recording": item.name,
-        "file": {"wfdb": f"{item.stem}.hea", "edf": f"{item.stem}.edf", "parquet": "series.parquet"}[format],
+        "file": files[format],
         "status": item.status,
         "duration_s": item.duration_s,
         "dips": len(item.dips),

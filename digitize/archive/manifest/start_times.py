@@ -1,9 +1,9 @@
 """Dates and times of a manifest, as ISO 8601. What could be read in two ways is refused."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, time
 
 from analysis.common.errors import InputError
 from analysis.common.tables import Table
@@ -18,19 +18,25 @@ _WITH_MONTH_NAME = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 _MONTHS = 12
 
 
-def parse_start_times(table: Table, columns: Sequence[int]) -> list[str | None]:
-    """The start of each row, from one column or from a date and a time column."""
-    texts = [_joined([row[column] for column in columns]) for row in table.rows]
+def parse_times(
+    table: Table, columns: Sequence[int], what: str, *, undated: bool = False, blanks: Container[str] = ()
+) -> list[str | None]:
+    """Each row's moment, from one column or from a date and a time column.
+
+    With `undated`, a time alone will do. Cells that are among `blanks` count as empty.
+    """
+    cells = [[row[column] for column in columns if row[column].lower() not in blanks] for row in table.rows]
+    texts = [_joined(each) for each in cells]
     numbers = [match for text in texts if (match := _YEAR_LAST.match(text)) and match[2] != "."]
     proofs = {first for m in numbers for first, n in ((True, m[1]), (False, m[3])) if int(n) > _MONTHS}
     day_first = proofs.pop() if len(proofs) == 1 else None
     starts = []
     for line, text in zip(table.lines, texts, strict=True):
         try:
-            starts.append(_parse(text, day_first) if text else None)
+            starts.append(_parse(text, day_first, undated=undated) if text else None)
         except ValueError:
             raise InputError(
-                f"{table.path}: line {line}: the start {text!r} is no date, or could be more than one; "
+                f"{table.path}: line {line}: {what} {text!r} is no date, or could be more than one; "
                 "write it as 1974-03-25 14:30"
             ) from None
     return starts
@@ -44,13 +50,15 @@ def _joined(cells: list[str]) -> str:
     return "".join(cells)
 
 
-def _parse(text: str, day_first: bool | None) -> str:
+def _parse(text: str, day_first: bool | None, *, undated: bool) -> str:
     clock = _CLOCK.search(text)
     if clock is None:
         return _day(text, day_first).isoformat()
     hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
     if clock[4]:
         hour = hour % 12 + 12 * (clock[4].lower() == "p")
+    if undated and not text[: clock.start()]:
+        return time(hour, minute, second).isoformat()
     day = _day(text[: clock.start()], day_first)
     return datetime.fromisoformat(
         f"{day}T{hour:02}:{minute:02}:{second:02}{(clock[5] or '').upper()}"

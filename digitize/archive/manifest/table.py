@@ -1,4 +1,4 @@
-"""A table that gives, for each file, its recording, order, speed, paper and start time."""
+"""A table that gives, for each file, its recording, order, speed, paper, start time and case."""
 
 import math
 import re
@@ -11,7 +11,8 @@ from analysis.common.errors import InputError, UsageError
 from analysis.common.tables import Table, name_key, read_table
 from analysis.common.tables.numbers import is_missing, parse_number
 from digitize.archive.inputs.find import Found, absolute, as_text
-from digitize.archive.manifest.start_times import parse_start_times
+from digitize.archive.manifest import cases
+from digitize.archive.manifest.start_times import parse_times
 from stencils.definitions import DefinitionError
 from stencils.paper import Paper, load_paper, paper_names
 
@@ -24,6 +25,7 @@ _HEADERS = {
     "paper": ("paper", "scale", "paper type"),
     "start": ("start", "start time", "started", "start date time", "date time", "time"),
     "date": ("date", "start date"),
+    **cases.HEADERS,
 }
 
 
@@ -36,6 +38,7 @@ class Row:
     speed_cm_min: float | None = None
     paper: Paper | None = None
     start_time: str | None = None
+    case: cases.ListedCase | None = None
 
 
 @dataclass(frozen=True)
@@ -120,7 +123,10 @@ def _parse(table: Table) -> Manifest:
     orders = nothing if columns["order"] is None else table.numbers(columns["order"])
     speeds = nothing if columns["speed"] is None else _speeds(table, columns["speed"])
     papers = nothing if columns["paper"] is None else _papers(table, columns["paper"])
-    starts = parse_start_times(table, [i for i in (columns["date"], columns["start"]) if i is not None])
+    starts = parse_times(
+        table, [i for i in (columns["date"], columns["start"]) if i is not None], "the start"
+    )
+    listed, unread = cases.parse_cases(table, columns)
     rows = tuple(
         Row(
             file,
@@ -130,11 +136,11 @@ def _parse(table: Table) -> Manifest:
             *rest,
         )
         for file, line, name, order, *rest in zip(
-            files, table.lines, names, orders, speeds, papers, starts, strict=True
+            files, table.lines, names, orders, speeds, papers, starts, listed, strict=True
         )
         if file
     )
-    return Manifest(table.path.resolve(), rows, table.notes + notes)
+    return Manifest(table.path.resolve(), rows, (*table.notes, *notes, *unread))
 
 
 def _speeds(table: Table, column: int) -> list[float | None]:

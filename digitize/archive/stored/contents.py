@@ -1,9 +1,12 @@
 """What a recording is made of, before its pages are joined."""
 
+import re
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
+from digitize.archive.corrections.part import Part
+from digitize.archive.manifest.cases import ListedCase
 from digitize.reader.common.doubt import Doubt
 from digitize.reader.common.options import Options
 from digitize.reader.print.findings import DateOrder
@@ -54,11 +57,12 @@ class StoredPage:
 class Origin:
     """What holds a recording's pages together, and tells it from another of the same name."""
 
-    by: Literal["tape", "manifest", "file", "folder"]
+    by: Literal["tape", "manifest", "file", "folder", "hand"]
     name: str
     """The name that it asks for."""
     path: str = ""
-    """The file, folder or manifest. A tape is the same wherever its pictures lie."""
+    """The file, folder or manifest. A tape is the same wherever its pictures lie, and so is what
+    a person has split or merged by `hand`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,3 +77,26 @@ class Contents:
     ordered: bool = False
     """The manifest gives the order of the pages, so their print must not change it."""
     notes: tuple[str, ...] = ()
+    case: ListedCase | None = None
+    part: Part = field(default_factory=Part)
+
+
+@dataclass(frozen=True, slots=True)
+class Continuation:
+    """Another recording that seems to be of the same paper. It is stored as a note."""
+
+    name: str
+    comes_later: bool
+    why: str
+
+    MEND = "if they are one recording, pass --group folder or name it in a manifest"
+
+    def __str__(self) -> str:
+        return (
+            f"by {self.why}, it {'goes on in' if self.comes_later else 'continues'} {self.name}; {self.MEND}"
+        )
+
+    @classmethod
+    def parse(cls, note: str) -> "Continuation | None":
+        match = re.fullmatch(f"by (.*?), it (goes on in|continues) (.*); {re.escape(cls.MEND)}", note)
+        return cls(match[3], match[2] == "goes on in", match[1]) if match else None

@@ -15,9 +15,12 @@ import numpy as np
 from analysis.common.errors import InputError
 from digitize import __version__
 from digitize.archive.corrections.apply import Conclusion
-from digitize.archive.corrections.changes import Verdict
+from digitize.archive.corrections.changes import CASE_KINDS, Verdict
+from digitize.archive.corrections.part import Part
 from digitize.archive.inputs.find import as_text
+from digitize.archive.manifest.cases import ListedCase
 from digitize.archive.stored import format1, layout
+from digitize.archive.stored.case import describe_case, unplaced
 from digitize.archive.stored.contents import Contents, Origin, SourcePage, StoredPage, Timing
 from digitize.archive.stored.timeline import describe_runs, describe_stamps, describe_start
 from digitize.reader.common.doubt import Doubt
@@ -68,10 +71,12 @@ def describe(
             "status": result.status,
             "reasons": [str(doubt) for doubt in result.doubts],
             "doubts": [asdict(doubt) for doubt in result.doubts],
-            "notes": (*contents.notes, *result.notes),
+            "warnings": [asdict(doubt) for doubt in conclusion.warnings] if conclusion else [],
+            "notes": (*contents.notes, *result.notes, *unplaced(contents.case, result.timeline)),
             "automatic": {"status": automatic.status, "reasons": [str(doubt) for doubt in automatic.doubts]},
             "review": _review(conclusion),
             **describe_start(result, contents.start_time),
+            "case": describe_case(contents.case, conclusion),
             "timeline": describe_runs(result.timeline),
             "stamps": describe_stamps(result),
             "duration_s": None if series is None else len(series),
@@ -85,6 +90,8 @@ def describe(
                 "start_time": contents.start_time,
                 "ordered": contents.ordered,
                 "notes": contents.notes,
+                "case": contents.case and contents.case.model_dump(),
+                "part": contents.part.model_dump(exclude_defaults=True),
             },
             "sources": [
                 {"path": str(path), "relative_path": _relative(path, folder), "sha256": sha256}
@@ -113,6 +120,8 @@ def load_record(folder: Path) -> Record:
         for doubt in record["doubts"]:
             doubt.setdefault("code", format1.code_of(doubt["text"]))
         record.setdefault("review", _review(None))
+        record.setdefault("warnings", [])
+        record.setdefault("case", describe_case(None, None))
     except (OSError, ValueError, LookupError, TypeError) as error:
         raise InputError(f"{as_text(path)}: this record is missing or damaged; digitize again") from error
     return record
@@ -139,6 +148,8 @@ def contents_of(folder: Path, record: Record) -> Contents:
         tuple(Doubt.of("manifest", cause=text) for text in origin["doubts"]),
         origin.get("ordered", False),
         tuple(origin.get("notes", ())),
+        ListedCase.model_validate(origin["case"]) if origin.get("case") else None,
+        Part.model_validate(origin.get("part", {})),
     )
 
 
@@ -157,7 +168,7 @@ def _review(conclusion: Conclusion | None) -> Record:
         "verdict": verdicts[0] if verdicts else None,
         "reviewer": last and last.reviewer,
         "time": last and last.time,
-        "corrections": len(applied) - len(verdicts),
+        "corrections": sum(entry.change.kind not in (*CASE_KINDS, "verdict") for entry in applied),
         "withheld": len(stale),
     }
 

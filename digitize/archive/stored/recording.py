@@ -60,23 +60,29 @@ def conclude(folder: Path, contents: Contents, corrections: Corrections | None =
         page = contents.pages[number]
         # Format 1 read a page again for every change of speed, and named the file after that too.
         names = [_reread_name(page, each) for each in (settings, picture_settings(settings))]
-        name = next((name for name in names if (folder / name).exists()), names[-1])
+        # In a merge, the page's own folder is another.
+        places = [(place, name) for place in (folder, page.reading_file.parents[1]) for name in names]
+        place, name = next((each for each in places if (each[0] / each[1]).exists()), (folder, names[-1]))
         try:
-            reading = replace(
-                load_reading(folder / name)[0], label=page.source.label, options=options[number]
-            )
+            reading = replace(load_reading(place / name)[0], label=page.source.label, options=options[number])
         except InputError:
             reading = read_again(load_picture(folder, page), readings[number], settings)
         reread[name] = encode_reading(reading, options[number])
         return reading
 
-    pages = [page.source for page in contents.pages]
-    ids = [
-        PageId(sha256=page.sha256, page_in_file=page.index + 1, label=page.label, stretch=reading.stretch)
-        for page, reading in zip(pages, readings, strict=True)
+    pages = [
+        page.model_copy(update={"stretch": reading.stretch})
+        for page, reading in zip(page_ids(contents), readings, strict=True)
     ]
     listed = Stated(contents.start_time, tuple(range(len(pages))) if contents.ordered else None)
-    return Concluded(apply_corrections(corrections, ids, readings, doubts, read, listed), options, reread)
+    conclusion = apply_corrections(corrections, pages, readings, doubts, read, listed, contents.part)
+    return Concluded(conclusion, options, reread)
+
+
+def page_ids(contents: Contents) -> list[PageId]:
+    """Enough to find a page by. Only its reading knows its stretch."""
+    sources = (page.source for page in contents.pages)
+    return [PageId(sha256=each.sha256, page_in_file=each.index + 1, label=each.label) for each in sources]
 
 
 def _reread_name(page: StoredPage, settings: PageSettings) -> str:
@@ -128,12 +134,13 @@ def _dips_have_moved(folder: Path, corrections: Corrections) -> bool:
     )
 
 
-def rewrite_recording(folder: Path, concluded: Concluded | None = None) -> None:
-    """Renew a recording's files and its summary row from its stored readings."""
+def rewrite_recording(folder: Path, concluded: Concluded | None = None, *, summary: bool = True) -> None:
+    """Renew a recording's files from its stored readings, and with `summary` its row there."""
     folder = folder.resolve()
     with store.changing(folder.parent):
         store.publish(draft_recording(folder.parent, load_contents(folder), concluded=concluded), folder)
-        update_summary(folder)
+        if summary:
+            update_summary(folder)
 
 
 def load_contents(folder: Path) -> Contents:

@@ -6,7 +6,7 @@ to `retired`; whoever takes the lock next after a crash puts that back or clears
 
 import shutil
 import uuid
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -82,12 +82,12 @@ def rename(folder: Path, name: str) -> None:
         _move_recording(folder, folder.with_name(name))
 
 
-def withdraw(folder: Path) -> None:
-    """Take a recording away, but for the files that others have put there."""
+def withdraw(folder: Path, *, also: Iterable[str] = ()) -> None:
+    """Take a recording away. Of the files that others have put there, only those named in `also` go."""
     with changing(folder.parent):
         empty = draft_path(folder.parent)
         empty.mkdir()
-        publish(empty, folder, dropping=[layout.MADE_WITH])
+        publish(empty, folder, dropping=[layout.MADE_WITH, *also])
         if not any(folder.iterdir()):
             folder.rmdir()
 

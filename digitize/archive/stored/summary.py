@@ -11,8 +11,10 @@ from analysis.common.tables import Cell, write_csv
 from analysis.common.tables.write import unguard
 from digitize.archive.inputs.find import as_text
 from digitize.archive.stored import layout, store
+from digitize.archive.stored.contents import Continuation
 from digitize.archive.stored.disk import stop_if_held, writing_to
-from digitize.archive.stored.record import load_record
+from digitize.archive.stored.record import Record, load_record
+from digitize.reader.common.doubt import Doubt
 
 COLUMNS = (
     "recording",
@@ -32,6 +34,11 @@ COLUMNS = (
     "reviewer",
     "start_time_of_day",
     "doubt_codes",
+    "warnings",
+    "warning_codes",
+    "patient",
+    "birth_time",
+    "continues",
 )
 
 
@@ -41,7 +48,7 @@ def summary_row(folder: Path) -> dict[str, Cell]:
             record = load_record(folder)
     except InputError as error:
         return {"recording": folder.name, "status": "failed", "reasons": str(error)}
-    checks = record["checks"]
+    checks, others = record["checks"], map(Continuation.parse, record["notes"])
     strips = [strip["calibration"] for page in record["pages"] for strip in page["strips"]]
     speeds = {each["speed_cm_min"] for each in record.get("timeline", strips)}
     return {
@@ -59,8 +66,16 @@ def summary_row(folder: Path) -> dict[str, Cell]:
         "automatic_status": record["automatic"]["status"],
         **{name: record["review"][name] for name in ("corrections", "verdict", "reviewer")},
         "start_time_of_day": record.get("start_time_of_day"),
-        "doubt_codes": " ".join(dict.fromkeys(doubt["code"] for doubt in record["doubts"])),
+        "doubt_codes": codes_of(record["doubts"]),
+        "warnings": " | ".join(str(Doubt(**warning)) for warning in record["warnings"]),
+        "warning_codes": codes_of(record["warnings"]),
+        **{name: record["case"][name] for name in ("patient", "birth_time")},
+        "continues": next((each.name for each in others if each and not each.comes_later), None),
     }
+
+
+def codes_of(doubts: Iterable[Record]) -> str:
+    return " ".join(dict.fromkeys(doubt["code"] for doubt in doubts))
 
 
 def check_summary_is_ours(out: Path) -> None:

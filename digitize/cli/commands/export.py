@@ -12,6 +12,7 @@ class Format(StrEnum):
     WFDB = "wfdb"
     EDF = "edf"
     PARQUET = "parquet"
+    CSV = "csv"
 
 
 def command(
@@ -23,7 +24,9 @@ def command(
     only_ok: Annotated[bool, typer.Option("--only-ok", help="Leave out recordings under review.")] = False,
     pseudonymize: Annotated[
         bool,
-        typer.Option("--pseudonymize", help="Put keyed codes for names; leave out dates and file names."),
+        typer.Option(
+            "--pseudonymize", help="Put keyed codes for names; leave out dates, file names and cases."
+        ),
     ] = False,
     key_file: Annotated[
         Path | None,
@@ -31,7 +34,7 @@ def command(
     ] = None,
     twin: Annotated[int, typer.Option(min=1, max=2, help="Which fetus of twins becomes the heart rate.")] = 1,
 ) -> None:
-    """Write the series as WFDB, EDF+ or Parquet, with their dips."""
+    """Write the series as WFDB, EDF+, Parquet or one CSV table, with their dips."""
     from digitize.archive.export.naming import CODES
     from digitize.archive.export.run import export_recordings
     from digitize.cli.terminal import Terminal
