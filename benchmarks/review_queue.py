@@ -1,5 +1,6 @@
-"""How the review page's queue and a save grow with the archive: python benchmarks/review_queue.py [COUNT]."""
+"""How the workbench answers in a large archive: python benchmarks/review_queue.py [COUNT]."""
 
+import asyncio
 import os
 import shutil
 import sys
@@ -8,16 +9,18 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from fastapi import FastAPI
 from PIL import Image
 
+from analysis import load_weights
 from digitize.archive.batch.run import digitize_paths
 from digitize.archive.stored import layout
 from digitize.archive.stored.record import load_record
 from digitize.archive.stored.summary import write_summary
 from digitize.reader.common.options import Options
 from digitize.simulate import draw_strip, lifelike
+from digitize.workbench.app import build_app
 from digitize.workbench.review.desk import Desk
-from digitize.workbench.review.queue import list_queue
 from stencils.paper import load_paper
 
 
@@ -38,15 +41,32 @@ def seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
+def asking(app: FastAPI, address: str) -> Callable[[], None]:
+    """A whole request, with its JSON, but without the network."""
+    path, _, query = address.partition("?")
+
+    async def receive() -> dict[str, object]:
+        return {"type": "http.request"}
+
+    async def send(message: dict[str, object]) -> None:
+        assert message.get("status", 200) == 200
+
+    scope = {"type": "http", "method": "GET", "path": path, "query_string": query.encode(), "headers": []}
+    return lambda: asyncio.run(app(dict(scope), receive, send))
+
+
 def main(count: int) -> None:
     with tempfile.TemporaryDirectory() as root:
         out = build_archive(Path(root), count)
-        desk = Desk(out)
+        desk, app = Desk(out), build_app(out, "", load_weights())
         revision = desk.open("strip").revision
         records = seconds(lambda: [load_record(folder)["status"] for folder in layout.recording_folders(out)])
         print(f"{count} recordings; opening every record takes {records:.2f} s of one core")
         for name, work in (
-            ("the queue", lambda: list_queue(out)),
+            ("the first overview", asking(app, "/api/overview")),
+            ("the next, sorted", asking(app, "/api/overview?sort=patient&page=9")),
+            ("a search", asking(app, "/api/overview?search=strip+77")),
+            ("the review queue", asking(app, "/api/queue")),
             ("a save", lambda: desk.save("strip", revision, lambda opened: opened.conclusion.corrections)),
         ):
             taken = seconds(work)

@@ -9,9 +9,17 @@ import typer
 from analysis.common.errors import CtgError
 from digitize import __version__
 from digitize.cli.commands import analyze, digitize, export, review, run, simulate, stencil, study, validate
+from digitize.cli.commands import open as open_workbench
+from digitize.cli.examples import epilog
 from digitize.cli.privacy import confine_libraries
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="New here? Start with: ctg open",
+)
 
 
 def _show_version(asked: bool) -> None:
@@ -27,8 +35,9 @@ def ctg(
     """Turn pictures of fetal monitoring (CTG) paper into series, dips and studies."""
 
 
-for module in (run, digitize, review, analyze, study, export, validate, stencil, simulate):
-    app.command(module.__name__.rpartition(".")[2])(module.command)
+for module in (open_workbench, run, digitize, review, analyze, study, export, validate, stencil, simulate):
+    name = module.__name__.rpartition(".")[2]
+    app.command(name, epilog=epilog(name))(module.command)
 
 
 def _forgive_unknown_letters() -> None:

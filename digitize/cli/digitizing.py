@@ -53,7 +53,9 @@ Group = Annotated[
 ]
 ManifestFile = Annotated[
     Path | None,
-    typer.Option(metavar="TABLE", help="CSV or xlsx: file, recording, order, speed, paper, start."),
+    typer.Option(
+        metavar="TABLE", help="CSV or xlsx: file, recording, order, speed, paper, start, patient, birth."
+    ),
 ]
 Forget = Annotated[
     list[str] | None,

@@ -95,10 +95,10 @@ def show_outcomes(outcomes: Sequence[Outcome], out: Path) -> None:
 
 
 def _first_reason(outcome: Outcome) -> str:
-    """A failure has had its line already."""
+    """A failure's own line may have scrolled away, or gone to another stream."""
     if outcome.kept:
         return "the earlier result"
-    if outcome.status != "review":
+    if not outcome.reasons:
         return ""
     more = len(outcome.reasons) - 1
     return outcome.reasons[0] + (f" (and {more} more)" if more else "")

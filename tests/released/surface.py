@@ -99,7 +99,7 @@ def routes():
     from analysis import load_weights
 
     try:
-        from digitize.workbench.review.routes import build_app
+        from digitize.workbench.app import build_app
     except ModuleNotFoundError:
         from digitize.review.routes import build_app
 

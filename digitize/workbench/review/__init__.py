@@ -1,1 +1,1 @@
-"""`ctg review`: a local page on which a person checks and mends recordings."""
+"""The page on which a person checks and mends one recording."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.common.errors import CtgError, InputError
+from analysis.common.errors import InputError
 from digitize.archive.corrections.apply import Conclusion
 from digitize.archive.corrections.file import Corrections, load_corrections
 from digitize.archive.stored import layout, store
@@ -15,16 +15,9 @@ from digitize.archive.stored.contents import Contents
 from digitize.archive.stored.record import corrections_digest, load_record
 from digitize.archive.stored.recording import conclude, load_contents, rewrite_recording
 from digitize.workbench.review.tables import amend_tables, analysed_digest
+from digitize.workbench.web import ConflictError, UnknownError
 
 _KEPT_OPEN = 8
-
-
-class UnknownError(CtgError):
-    """There is no such recording, page or strip."""
-
-
-class ConflictError(CtgError):
-    """The recording is no longer as the reviewer saw it."""
 
 
 @dataclass(frozen=True)
@@ -63,8 +56,13 @@ class Desk:
                 opened = Opened(folder, revision, contents, conclude(folder, contents).conclusion)
             return self._keep(opened)
 
-    def save(self, name: str, revision: str, change: Callable[[Opened], Corrections]) -> Opened:
-        """Write the corrections that `change` makes, and all that follows from them, or nothing."""
+    def save(
+        self, name: str, revision: str, change: Callable[[Opened], Corrections], *, summary: bool = True
+    ) -> Opened:
+        """Write the corrections that `change` makes, and all that follows from them, or nothing.
+
+        Without `summary`, renewing that table is left to the caller.
+        """
         with self.lock, store.changing(self.out):
             opened = self.open(name)
             if opened.revision != revision:
@@ -80,7 +78,7 @@ class Desk:
                     raise InputError(f"nothing was changed, since {cause}")
             old_record, analysed = load_record(folder), analysed_digest(folder)
             try:
-                rewrite_recording(folder, concluded)
+                rewrite_recording(folder, concluded, summary=summary)
             finally:  # Also when only the summary could not be written.
                 amend_tables(folder, old_record, outdated=analysed != analysed_digest(folder))
             return self._keep(Opened(folder, _revision(folder), opened.contents, after))

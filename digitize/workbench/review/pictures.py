@@ -14,13 +14,16 @@ from digitize.archive.stored.contents import StoredPage
 from digitize.archive.stored.recording import load_picture
 from digitize.reader.common.arrays import Pixels
 from digitize.reader.common.resizing import resample_smoothly, shrink
+from digitize.reader.print.findings import Box
 from digitize.reader.sheet.calibration import Calibration
-from digitize.workbench.review.desk import UnknownError
+from digitize.reader.sheet.geometry import Geometry
+from digitize.workbench.web import UnknownError
 
 TILE_PX = 1024
 MARGIN_MM = 10.0
 """Of paper above and below the panels, where monitors print and midwives write."""
 _THUMBNAIL_PX = (144, 96)
+_CLIP_PX_PER_MM = 10
 _KEPT_BYTES = 400e6
 _BEYOND_THE_PICTURE = 240
 _EDGE_PX = 4
@@ -48,22 +51,27 @@ class Pages:
             return self._kept[key]
 
 
-def thumbnail(folder: Path) -> bytes:
+def thumbnail(folder: Path, size_px: tuple[int, int] = _THUMBNAIL_PX) -> bytes:
     """The start of the first overlay."""
     paths = (folder / layout.overlay_name(page) for page in range(3))
     try:
         with Image.open(
             next(p for p in paths if p.is_file() and not p.is_symlink()), formats=["JPEG"]
         ) as image:
-            image.draft("RGB", _THUMBNAIL_PX)
-            width = min(image.width, image.height * _THUMBNAIL_PX[0] // _THUMBNAIL_PX[1])
+            image.draft("RGB", size_px)
+            width = min(image.width, image.height * size_px[0] // size_px[1])
             small = image.crop((0, 0, width, image.height))
     except (OSError, StopIteration):
         small = Image.new("L", _THUMBNAIL_PX, _BEYOND_THE_PICTURE)
-    small.thumbnail(_THUMBNAIL_PX)
+    small.thumbnail(size_px)
     content = io.BytesIO()
     small.save(content, "JPEG", quality=80)
     return content.getvalue()
+
+
+def thumbnail_of(pixels: Pixels) -> bytes:
+    """A whole page, just large enough to read."""
+    return _jpeg(shrink(pixels, max(1, max(pixels.shape[:2]) // TILE_PX)).pixels)
 
 
 def page_tile(pixels: Pixels, factor: int, column: int, row: int, *, boost: bool) -> bytes:
@@ -97,6 +105,14 @@ def strip_tile(
     beyond = ((at_px < -1) | (at_px > pixels.shape[1::-1])).any(axis=-1)
     tile[beyond.repeat(_EDGE_PX, 0).repeat(_EDGE_PX, 1)[: len(y_mm), : len(x_mm)]] = _BEYOND_THE_PICTURE
     return _jpeg(tile)
+
+
+def clip(pixels: Pixels, geometry: Geometry, box: Box) -> bytes:
+    """A piece of paper, laid straight."""
+    x_mm = np.arange(box.left_mm, box.right_mm, 1 / _CLIP_PX_PER_MM)
+    y_mm = np.arange(box.top_mm, box.bottom_mm, 1 / _CLIP_PX_PER_MM)
+    piece = resample_smoothly(pixels, geometry.mesh, x_mm, y_mm)
+    return _jpeg(cv2.bitwise_not(piece) if geometry.negative else piece)
 
 
 def _boosted(tile: Pixels, widest_px: int) -> Pixels:

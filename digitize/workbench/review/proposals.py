@@ -8,14 +8,17 @@ import numpy as np
 from pydantic import Field
 
 from analysis.common.errors import InputError
-from digitize.archive.corrections.anchors import PanelName, StaleError, anchor, follow_values, pieces_of
+from digitize.archive.corrections.anchors import StaleError, anchor, follow_values, panels_of, pieces_of
 from digitize.archive.corrections.apply import Conclusion
 from digitize.archive.corrections.changes import (
+    CaseChange,
     Change,
     Channel,
     DipChange,
     Discard,
     Erase,
+    Event,
+    EventChange,
     Model,
     Moment,
     Order,
@@ -39,6 +42,8 @@ from digitize.archive.corrections.timing import place_at
 from digitize.reader.common.arrays import Floats, Pixels
 
 PagePixels = Callable[[int], Pixels]
+UNSEEN = "decided in the overview"
+"""The note of a verdict that was given without opening the recording."""
 
 
 class Stroke(Model):
@@ -63,6 +68,11 @@ class SetSpeed(Model):
     speed_cm_min: Speed
 
 
+class AddEvent(Event):
+    kind: Literal["add-event"]
+    at_s: Time
+
+
 class Answer(Model):
     """Take an entry back, or apply a withheld one to the recording as it is now."""
 
@@ -75,12 +85,32 @@ class Step(Model):
 
 
 Proposal = Annotated[
-    Erase | Swap | Stroke | DipChange | PageChange | Order | SetTime | SetSpeed | Verdict | Answer | Step,
+    Erase
+    | Swap
+    | Stroke
+    | DipChange
+    | PageChange
+    | Order
+    | SetTime
+    | SetSpeed
+    | CaseChange
+    | AddEvent
+    | Verdict
+    | Answer
+    | Step,
     Field(discriminator="kind"),
 ]
 
 
-def carry_out(proposal: Proposal, conclusion: Conclusion, reviewer: str, pixels: PagePixels) -> Corrections:
+def carry_out(
+    proposal: Proposal,
+    conclusion: Conclusion,
+    reviewer: str,
+    pixels: PagePixels | None,
+    *,
+    time: str | None = None,
+) -> Corrections:
+    """Without `pixels` no line snaps to the ink. `time` is that of the entry, if not now."""
     corrections, instead_of = conclusion.corrections, None
     change: Change
     if isinstance(proposal, Step):
@@ -105,6 +135,9 @@ def carry_out(proposal: Proposal, conclusion: Conclusion, reviewer: str, pixels:
     elif isinstance(proposal, SetTime):
         moment = proposal.model_dump(exclude={"kind", "at_s"})
         change = TimeChange(at=place_at(conclusion.strips, proposal.at_s), **moment)
+    elif isinstance(proposal, AddEvent):
+        at = place_at(conclusion.strips, proposal.at_s)
+        change = EventChange(at=at, event=proposal.event, text=proposal.text)
     elif isinstance(proposal, SetSpeed):
         first, last = (place_at(conclusion.strips, time_s) for time_s in (proposal.start_s, proposal.end_s))
         change = SpeedChange(first=first, last=last, speed_cm_min=proposal.speed_cm_min)
@@ -116,13 +149,17 @@ def carry_out(proposal: Proposal, conclusion: Conclusion, reviewer: str, pixels:
     entry = Entry(
         id=corrections.next_id,
         reviewer=reviewer,
-        time=datetime.now().astimezone().isoformat(timespec="seconds"),
+        time=time or datetime.now().astimezone().isoformat(timespec="seconds"),
         change=change,
         instead_of=instead_of,
-        anchors=anchor(conclusion.strips, start_s, end_s, _panels(change)),
+        anchors=anchor(conclusion.strips, start_s, end_s, panels_of(change)),
         seen=conclusion.seen if judged else None,
     )
     return corrections.adding(entry)
+
+
+def was_seen(entry: Entry) -> bool:
+    return isinstance(entry.change, Verdict) and entry.change.note != UNSEEN
 
 
 def can_keep(entry: Entry, conclusion: Conclusion) -> bool:
@@ -147,13 +184,6 @@ def _check(change: Change, conclusion: Conclusion) -> None:
             raise InputError("there is no series to accept; rescue its pages, or reject it")
         if any(not isinstance(entry.change, Verdict) for entry, _ in conclusion.stale):
             raise InputError("first say what becomes of the changes that no longer hold")
-
-
-def _panels(change: Change) -> list[PanelName]:
-    if isinstance(change, Erase | Redraw):
-        channels = change.channels if isinstance(change, Erase) else [change.channel]
-        return sorted({"uc" if channel == "uc_mmhg" else "fhr" for channel in channels})
-    return ["fhr", "uc"] if isinstance(change, Verdict) else ["fhr"]
 
 
 def _redraw(
@@ -185,7 +215,7 @@ def _redraw(
     )
 
 
-def _renewed(entry: Entry, conclusion: Conclusion, pixels: PagePixels) -> Timed:
+def _renewed(entry: Entry, conclusion: Conclusion, pixels: PagePixels | None) -> Timed:
     """The change on the same ink, at the times and values that this has now."""
     change, strips, pages = entry.change, conclusion.strips, conclusion.pages
     if not (isinstance(change, Timed) and can_keep(entry, conclusion)):
@@ -198,7 +228,7 @@ def _renewed(entry: Entry, conclusion: Conclusion, pixels: PagePixels) -> Timed:
         return moved
     old = entry.anchors[0]
     try:
-        to_new_values = follow_values(old, pieces_of(old, strips, pages)[0], _panels(change)[0])
+        to_new_values = follow_values(old, pieces_of(old, strips, pages)[0], panels_of(change)[0])
     except StaleError as error:
         raise InputError(f"this change cannot be kept, since {error}") from error
     was = np.array(change.values, float)

@@ -8,6 +8,7 @@ import csv
 import hashlib
 import io
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from analysis import Weights, analyze_paths
@@ -34,13 +35,26 @@ def analysed_digest(folder: Path) -> str:
 
 def amend_tables(folder: Path, old_record: Record, *, outdated: bool) -> None:
     """After a change to the recording in `folder`. A verdict alone leaves its figures standing."""
-    record, index = load_record(folder), folder.parent / _INDEX
+    _renew_rows(folder, load_record(folder), old_record, outdated=outdated)
+
+
+def strike_out(folder: Path) -> None:
+    """After a split or a merge, which may have left no recording of that name."""
+    gone = {"status": "review", "reasons": [], "warnings": []}
+    record = load_record(folder) if layout.is_recording(folder) else gone
+    _renew_rows(folder, record, record, outdated=True)
+    with suppress(OSError):
+        folder.rmdir()  # If the analysis's files were all that was left in it.
+
+
+def _renew_rows(folder: Path, record: Record, old_record: Record, *, outdated: bool) -> None:
+    index = folder.parent / _INDEX
     if outdated:
         for name in STORED, PLOT, PAGE:
             (folder / name).unlink(missing_ok=True)
     if not (index.is_file() and is_own_table(index)):
         return
-    if not outdated and all(record[key] == old_record[key] for key in ("status", "reasons")):
+    if not outdated and all(record[key] == old_record[key] for key in ("status", "reasons", "warnings")):
         return
     with replacing_together(folder.parent) as new_tables:
         _amend(folder, record, old_record, new_tables, outdated=outdated)
@@ -64,6 +78,7 @@ def _amend(folder: Path, record: Record, old_record: Record, new_tables: Path, *
             own = "" if record["status"] == "failed" else OUTDATED
         reasons = guard("; ".join(filter(None, [*record["reasons"], own])))
         new = old | {"status": record["status"], "reasons": reasons}
+        new["warnings"] = guard("; ".join(warning["text"] for warning in record["warnings"]))
         (new_tables / _INDEX).write_bytes(head + _line([new.get(name, "") for name in columns]) + tail)
 
 

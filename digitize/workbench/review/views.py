@@ -1,5 +1,6 @@
 """A recording, a page and its dips as the browser takes them."""
 
+import base64
 import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -16,21 +17,29 @@ from digitize.archive.corrections.apply import Conclusion, blank_series
 from digitize.archive.corrections.changes import DipChange, Marks, Timed, Verdict
 from digitize.archive.corrections.file import Entry
 from digitize.archive.corrections.wording import describe_change
-from digitize.archive.stored.summary import summary_row
+from digitize.archive.stored import layout
+from digitize.archive.stored.case import describe_case, unplaced
+from digitize.archive.stored.contents import Continuation
 from digitize.archive.stored.timeline import describe_runs, describe_stamps, describe_start
 from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.results import BLANK
 from digitize.reader.sheet.calibration import Calibration
 from digitize.reader.sheet.grid.ridges import grey_of, is_negative
 from digitize.reader.sheet.manual import Point
+from digitize.workbench.overview.catalogue import Row
 from digitize.workbench.review.desk import Opened
-from digitize.workbench.review.pictures import MARGIN_MM, TILE_PX
-from digitize.workbench.review.proposals import can_keep
+from digitize.workbench.review.pictures import MARGIN_MM, TILE_PX, clip, thumbnail_of
+from digitize.workbench.review.proposals import PagePixels, can_keep, was_seen
 from digitize.workbench.review.queue import queue_row
+from digitize.workbench.review.writing import find_writing
 from stencils.paper import paper_names
 
 View = dict[str, Any]
 # Columns of points this far apart keep the bend of a fitted grid when it is taken over by hand.
 _POINTS_EVERY_MM = 120
+# Labels are stuck on at the start of a recording, and the birth is noted at its end.
+_FIRST_STRIPS, _LAST_STRIPS = 3, 2
+_MOST_CLIPS, _MOST_COVERS = 12, 2
 
 
 def recording_view(opened: Opened, weights: Weights) -> View:
@@ -41,15 +50,22 @@ def recording_view(opened: Opened, weights: Weights) -> View:
     return {
         "name": opened.folder.name,
         "revision": opened.revision,
-        "row": queue_row(summary_row(opened.folder)),
+        "row": queue_row(Row.of(opened.folder)),
         "has_series": mended.series is not None,
         "duration_s": len(series),
         "doubts": [asdict(doubt) for doubt in mended.doubts],
-        "notes": mended.notes,
+        "notes": [*mended.notes, *unplaced(opened.contents.case, mended.timeline)],
+        "warnings": [asdict(doubt) for doubt in conclusion.warnings],
+        "continuations": [
+            asdict(each)
+            for each in map(Continuation.parse, opened.contents.notes)
+            if each and layout.is_recording(opened.folder.with_name(each.name))
+        ],
+        "case": describe_case(opened.contents.case, conclusion),
         **describe_start(mended, opened.contents.start_time),
         "timeline": describe_runs(mended.timeline),
         "stamps": describe_stamps(mended),
-        "verdict": conclusion.verdict and _entry(conclusion.verdict),
+        "verdict": conclusion.verdict and _entry(conclusion.verdict) | {"seen": was_seen(conclusion.verdict)},
         "changes": [_entry(entry) for entry in conclusion.applied if not isinstance(entry.change, Verdict)],
         "stale": [
             _entry(entry) | {"cause": cause, "can_keep": can_keep(entry, conclusion)}
@@ -104,6 +120,35 @@ def page_view(conclusion: Conclusion, page: int, pixels: Pixels) -> View:
         "grids": [grid_view(calibration) for calibration in calibrations],
         "marks": [each.model_dump() for each in marks],
     }
+
+
+def writing_view(opened: Opened, pixels: PagePixels) -> list[View]:
+    """Cover sheets whole, then the largest pieces of writing in the order of the paper."""
+    conclusion, found = opened.conclusion, []
+    leaves = list(dict.fromkeys((strip.page, strip.number) for strip in conclusion.strips))
+    for page, number in dict.fromkeys([*leaves[:_FIRST_STRIPS], *leaves[-_LAST_STRIPS:]]):
+        reading = conclusion.readings[page].strips[number]
+        pieces = [strip for strip in conclusion.strips if (strip.page, strip.number) == (page, number)]
+        for writing in find_writing(pixels(page), reading):
+            for piece in pieces:
+                own_s = float(piece.calibration.time_s((writing.box.left_mm + writing.box.right_mm) / 2))
+                if 0 <= own_s < piece.calibration.seconds:
+                    found.append((writing, piece.start_s + own_s, page, reading.geometry))
+    largest = sorted(found, key=lambda each: -each[0].ink_mm2)[:_MOST_CLIPS]
+    covers = [
+        page for page, reading in enumerate(conclusion.readings) if reading.skipped not in (None, BLANK)
+    ]
+    return [
+        *({"page": page, "jpeg": _as_text(thumbnail_of(pixels(page)))} for page in covers[:_MOST_COVERS]),
+        *(
+            {"time_s": time_s, "jpeg": _as_text(clip(pixels(page), geometry, writing.box))}
+            for writing, time_s, page, geometry in sorted(largest, key=lambda each: each[1])
+        ),
+    ]
+
+
+def _as_text(content: bytes) -> str:
+    return base64.b64encode(content).decode()
 
 
 def grid_view(calibration: Calibration) -> View:

@@ -5,7 +5,7 @@ import pytest
 from fastapi import FastAPI
 
 from analysis import load_weights
-from digitize.workbench.review.routes import build_app
+from digitize.workbench.app import build_app
 
 
 def is_traced(app, monkeypatch):

@@ -16,7 +16,7 @@ from analysis import load_weights
 from analysis.common.errors import CtgError
 from digitize.archive.stored import locks, store
 from digitize.cli.app import main
-from digitize.workbench.review.routes import build_app
+from digitize.workbench.app import build_app
 
 pytestmark = pytest.mark.usefixtures("short_pages")
 

@@ -11,28 +11,11 @@ from digitize.archive.export.run import export_recordings
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 expect = playwright.expect
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no Chromium on PATH")
-# A first reading compiles the scanner, which takes this long on a busy machine.
-PATIENCE_MS = 90_000
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=PATIENCE_MS)
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
-        yield browser
-        browser.close()
 
 
 class Tab:
-    def __init__(self, browser, address, faults):
-        self.page = page = browser.new_page(viewport={"width": 1366, "height": 768})
-        page.set_default_timeout(PATIENCE_MS)
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("request", lambda request: request.url.startswith(address) or faults.append(request.url))
-        page.goto(address)
+    def __init__(self, browser, address):
+        self.page = page = browser(address)
         expect(page.locator("#status .badge")).to_be_visible()
 
     def button(self, name):
@@ -53,7 +36,7 @@ class Tab:
 
     def on_strip(self, second, value, channel="fhr_bpm"):
         script = """async ([second, value, channel]) => {
-            const { xOf, yOf, stripAt } = await import("./canvas/timeline.js");
+            const { xOf, yOf, stripAt } = await import("./review/canvas/timeline.js");
             const { x, y } = document.getElementById("stage").getBoundingClientRect();
             return [x + xOf(second), y + yOf(stripAt(second), channel, value)];
         }"""
@@ -79,11 +62,7 @@ class Tab:
 
 @pytest.fixture
 def open_tab(browser):
-    faults = []
-    yield lambda server: Tab(browser, server.address, faults)
-    for context in browser.contexts:
-        context.close()
-    assert not faults
+    return lambda server: Tab(browser, server.address)
 
 
 def test_a_rescue_an_erasure_and_a_moved_dip_outlast_a_restart_and_reach_the_export(
@@ -100,7 +79,7 @@ def test_a_rescue_an_erasure_and_a_moved_dip_outlast_a_restart_and_reach_the_exp
     expect(page.locator("#marks-state")).to_contain_text("it is about 8.0")
     page.get_by_label("Minutes between the ends").fill("8")
     page.get_by_role("button", name="Read the strip").click()
-    expect(page.locator("#status")).to_have_text("review")
+    expect(page.locator("#status")).to_have_text("to check")
     tab.press("a")
     expect(page.locator("#progress-text")).to_have_text("1 of 3 decided")
 
@@ -180,13 +159,13 @@ def test_a_days_work_by_keys_with_two_tabs_and_a_name_that_looks_like_markup(arc
     tab.shows(name)
     expect(page.locator(".row", has_text="<img src=x> torn")).to_have_count(1)
     tab.button("2").click()
-    expect(page.locator("#status")).to_have_text("review")
+    expect(page.locator("#status")).to_have_text("to check")
     tab.press("a")
     tab.shows("bare")
     assert archive.record(name)["status"] == "ok"
     page.locator("#toast button").click()
     tab.shows(name)
-    expect(page.locator("#status")).to_have_text("review")
+    expect(page.locator("#status")).to_have_text("to check")
 
     tab.open("mute")
     expect(page.locator("#panel")).to_contain_text("the file has gone")
@@ -214,7 +193,7 @@ def test_marks_serve_like_pages_and_dips_are_added_reshaped_and_removed(archive,
     tab.open("like")
     tab.button("Reuse the last marks").click()
     page.get_by_role("button", name="Read the strip").click()
-    expect(page.locator("#status")).to_have_text("review")
+    expect(page.locator("#status")).to_have_text("to check")
     assert archive.error_bpm(archive.series("like")["fhr_bpm"]) < 0.7
 
     tab.open("plain")

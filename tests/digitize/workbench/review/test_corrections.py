@@ -12,8 +12,8 @@ from analysis.formats.digitized import read_dip_edits
 from digitize import load_page
 from digitize.archive.batch import run, tasks
 from digitize.archive.inputs.squaring import as_stored
-from digitize.workbench.review.desk import ConflictError
 from digitize.workbench.review.tables import OUTDATED, count_outdated, renew_tables
+from digitize.workbench.web import ConflictError
 from stencils.paper import load_paper
 
 ERASE = {"kind": "erase", "start_s": 60, "end_s": 90, "channels": ["fhr_bpm"]}

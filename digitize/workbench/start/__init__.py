@@ -1,0 +1,1 @@
+"""The start page: choose a folder, or go back to an archive."""
