@@ -77,7 +77,7 @@ def keep_outcomes(out: Path, name: str, content: bytes) -> dict[str, Any]:
 
 
 def make_study(out: Path, plan: StudyPlan, jobs: int | None, task: Task) -> View:
-    from analysis.study.cohort.selection import Design
+    from analysis.study.cohort.design import Design
     from analysis.study.report.tables import flow_counts
     from analysis.study.runner import run_study
 
