@@ -56,7 +56,7 @@ def find_marks(chart: Chart, geometry: Geometry) -> Mask:
 
 def _bands(chart: Chart, geometry: Geometry) -> list[slice]:
     """The rows in which the segmenter suspects marks, and those between the panels."""
-    likely = (chart.mark > 0.5).sum(axis=1) >= 2
+    likely = (chart.mark > 0.5).sum(axis=1, dtype=np.uint32) >= 2
     if geometry.uc:
         likely |= (chart.y_mm > geometry.fhr.bottom_mm) & (chart.y_mm < geometry.uc.top_mm)
         likely &= chart.y_mm < geometry.uc.bottom_mm - _FOOT_MM
@@ -67,13 +67,19 @@ def _depth(chart: Chart, band: slice) -> Floats:
     """The ink's darkness, of 255, without the grid. Unlike `chart.ink` it is right inside wide blocks."""
     reach = _HEIGHT_PX[1] + 3
     first = max(band.start - reach, 0)
-    grey = chart.pixels[first : band.stop + reach, :, chart.gridless_colour].astype(np.float32)
+    grey = np.ascontiguousarray(chart.pixels[first : band.stop + reach, :, chart.gridless_colour])
     paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((reach, 1), np.uint8))
-    depth = (1 - grey / np.maximum(paper, 8))[band.start - first : band.stop - first]
+    rows = slice(band.start - first, band.stop - first)
+    depth = 1 - grey[rows].astype(np.float32) / np.maximum(paper[rows], 8)
     # Marks may fill half of a row, but only a ruled line fills three quarters.
-    least, usual = np.percentile(depth[:, ::3], (25, 60), axis=1, keepdims=True)
+    least, usual = _ranked(depth[:, ::3], 0.25, 0.6)
     lines = np.where(least > 0.4 * usual, usual, least)
     return np.asarray(255 * (depth - lines) / np.maximum(1 - lines, 0.2))
+
+
+def _ranked(rows: Floats, *shares: float) -> list[Floats]:
+    ordered = np.sort(rows, axis=1)
+    return [ordered[:, int(share * rows.shape[1]), None] for share in shares]
 
 
 def _lanes(depth: Floats) -> list[slice]:
@@ -95,6 +101,8 @@ def _bars(depth: Floats, lane: slice, traced: Mask, suspected: Mask) -> Mask:
     believed = suspected[lane].mean(axis=0) > 0.4
     solid = (darkest > _INKED) & (inner.min(axis=0) > _EVEN * darkest) & (outside < _CLEAR * darkest)
     solid &= believed | ~traced[lane].any(axis=0)
+    if not solid.any():
+        return solid
     inked |= solid
     ink = np.where(solid, depth[lane].sum(axis=0), untraced[lane].clip(0).sum(axis=0)) * inked
     marks, words = np.zeros(len(solid), bool), 0
@@ -114,8 +122,10 @@ def _bars(depth: Floats, lane: slice, traced: Mask, suspected: Mask) -> Mask:
 
 def _arrows(chart: Chart, pen: float) -> Mask:
     """The segmenter's marks that stand alone, in a row of like ones."""
-    _, _, boxes, _ = cv2.connectedComponentsWithStats((chart.mark > 0.5).astype(np.uint8))
-    marks, alone = np.zeros(len(chart.x_mm), bool), []
+    marks, alone, suspected = np.zeros(len(chart.x_mm), bool), [], chart.mark > 0.5
+    if not suspected.any():
+        return marks
+    _, _, boxes, _ = cv2.connectedComponentsWithStats(suspected.view(np.uint8))
     ink_map = chart.ink[..., chart.gridless_colour]
     for left, top, width, height, _ in boxes[1:].tolist():
         if _ARROW_MM[0] <= width / PX_PER_MM <= _ARROW_MM[1] and height >= _HEIGHT_PX[0]:

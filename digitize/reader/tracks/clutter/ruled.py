@@ -25,15 +25,15 @@ def drop_ruled_lines(chart: Chart, panel: Panel, *, may_rest: bool) -> None:
     """
     rows = chart.rows(panel)
     marked, sure = chart.trace[rows] > 0.25, chart.trace[rows] > 0.6
-    counts, sure_by_column = marked.sum(axis=1), sure.sum(axis=0)
+    counts, sure_by_column = marked.sum(axis=1, dtype=np.uint32), sure.sum(axis=0, dtype=np.uint16)
     lines = chart.grid_rows[rows].mean(axis=1)
     ruled = (lines == maximum_filter1d(lines, 2 * _HALF_PX + 1)) & (lines > 0)
     counts = maximum_filter1d(counts, 3) * ruled
     edges = chart.nearest(chart.x_mm[:1], np.array([panel.top_mm, panel.bottom_mm]))[0] - rows.start
     on_edge = np.abs(np.arange(len(counts))[:, None] - edges).min(axis=1) <= _HALF_PX
-    for row in {*np.argsort(counts)[-_MOST_LINES:], *np.flatnonzero(on_edge & (counts > 0))}:
+    for row in {*np.argsort(counts)[-_MOST_LINES:], *np.flatnonzero(on_edge & (counts > PX_PER_MM))}:
         line, around = (slice(max(row - half, 0), row + half + 1) for half in (_HALF_PX, 3 * _HALF_PX))
-        elsewhere = sure_by_column > sure[around].sum(axis=0)
+        elsewhere = sure_by_column > sure[around].sum(axis=0, dtype=np.uint16)
         mistaken = (marked[line].any(axis=0) & elsewhere).sum()
         needed = 0 if on_edge[row] and not may_rest else _LEAST_MM * PX_PER_MM
         if elsewhere.sum() < _LEAST_MM * PX_PER_MM or mistaken < needed:

@@ -92,6 +92,8 @@ def _plain_inks(chart: Chart, paths: tuple[Crossings, Crossings]) -> list[Floats
                 for part in np.array_split(stroke, max(len(stroke) // round(_TINTED_MM * PX_PER_MM), 1)):
                     seen.append(np.tile(np.median(colours[part], axis=0), (len(part), 1)))
     left = np.concatenate(seen)
+    if not len(left) or np.linalg.norm(np.ptp(left, axis=0)) < PLAINLY_OTHER_COLOUR:
+        return []
     inks: list[Floats] = []
     while len(left) >= _LEAST_INK_MM * PX_PER_MM and len(inks) < _MOST_PENS:
         candidates = np.unique(left[:: max(len(left) // 200, 1)], axis=0)

@@ -1,6 +1,5 @@
 """The ink close to one trace, at full resolution, with paper and grid taken away."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -86,23 +85,28 @@ def cut_band(
     foreign = np.take(chart.foreign, at)
     blend = _blend(light[::11], np.take(chart.trace, at[::11]), foreign[::11])
 
-    def probe(x: Floats, y: Floats) -> Floats:
-        """Grey values on a lattice of points, NaN where there is ink."""
+    def probe(x: Floats, y: Floats, reach: tuple[int, int]) -> Floats:
+        """Grey values on a lattice of points, NaN within reach of ink."""
         rows, columns = chart.nearest(x, y)
         where = rows[:, None] * len(chart.x_mm) + columns
         grey = _grey(relative(mesh.resample(pixels, x, y, cubic=True), where), blend)
-        inked = cv2.dilate(
-            np.take(chart.trace, where), np.ones((5, 1) if len(y) > len(x) else (1, 5), np.uint8)
-        )
+        inked = cv2.dilate(np.take(chart.trace, where), np.ones(reach, np.uint8))
         return np.where(inked > _CLEAR, np.nan, grey)
 
     grids: Floats = np.ones((2, len(row)), np.float32)
     background, darkest = grids
     blocks = np.linspace(0, len(x_mm), max(round(np.ptp(x_mm) / _BLOCK_MM), 1) + 1).astype(int)
-    for a, b in pairwise(blocks):
+    across_mm = x_mm[blocks[:-1], None] + _SPREAD * (x_mm[blocks[1:] - 1] - x_mm[blocks[:-1]])[:, None]
+    first_row = int(row.min())
+    lines = probe(across_mm.ravel(), y_mm[first_row:], (5, 1)).reshape(-1, *across_mm.shape)
+    by_row = _usual_and_darkest(lines.swapaxes(0, 1)).clip(max=1.1)
+    for block, (a, b) in enumerate(pairwise(blocks)):
         part = slice(start[a], start[b])
         if part.stop > part.start:
-            grids[:, part] = _grid(probe, x_mm[a:b], y_mm, column[part] - a, row[part])
+            along_mm = y_mm[row[(part.start + part.stop) // 2]] + 12 * (_SPREAD - 0.5)
+            by_column = _time_lines(probe(x_mm[a:b], along_mm, (1, 5)).T)
+            grids[:, part] = np.take(by_row[:, block], row[part] - first_row, axis=1)
+            grids[:, part] *= np.take(by_column, column[part] - a, axis=1)
     above, below = (
         np.repeat(edge, heights) - row.astype(np.float32)
         for edge in (minimum_filter1d(first, 5), maximum_filter1d(last, 5))
@@ -137,29 +141,24 @@ def _blend(light: Floats, trace: Floats, foreign: Floats) -> Floats:
     return np.asarray(blend * colour.max() / max(blend @ colour, 1e-9), np.float32)
 
 
-def _grid(
-    probe: Callable[[Floats, Floats], Floats], x_mm: Floats, y_mm: Floats, column: Ints, row: Ints
-) -> Floats:
-    """The light that the grid leaves at some pixels of one block: as a rule, and at its darkest."""
-    first, last = row.min(), row.max()
-    by_row = _usual_and_darkest(probe(x_mm[0] + _SPREAD * (x_mm[-1] - x_mm[0]), y_mm[first : last + 1]))
-    by_column = _usual_and_darkest(probe(x_mm, y_mm[row[len(row) // 2]] + 12 * (_SPREAD - 0.5)).T)
-    paper = np.sort(by_column, axis=1)[:, 3 * len(x_mm) // 5, None]
-    by_column = np.minimum(by_column / np.maximum(paper, 0.1), 1.02)
-    return np.asarray(
-        np.take(np.minimum(by_row, 1.1), row - first, axis=1) * np.take(by_column, column, axis=1)
-    )
+def _time_lines(probed: Floats) -> Floats:
+    """The light that they leave in each column of one block: as a rule, and at their darkest."""
+    by_column = _usual_and_darkest(probed[None])[:, 0]
+    paper = np.sort(by_column, axis=1)[:, 3 * len(probed) // 5, None]
+    return np.asarray(np.minimum(by_column / np.maximum(paper, 0.1), 1.02))
 
 
 def _usual_and_darkest(values: Floats) -> Floats:
-    """Each row's median and its lower fifth, without NaNs; bare paper where fewer than three are left."""
-    ordered, count = np.sort(values, axis=1), np.isfinite(values).sum(axis=1)
-    ranks = np.array([count // 2 - 1, count // 2, count // 2 + 1, count // 5 + 1]).clip(
-        0, np.maximum(count - 1, 0)
-    )
-    picked = ordered[np.arange(len(values)), ranks]
-    levels = np.array([picked[:3].mean(axis=0), picked[3]])
-    seen = count >= 3
-    if not seen.all():
-        levels[:, ~seen] = np.median(levels[:, seen], axis=1, keepdims=True) if seen.any() else 1.0
+    """The median and the lower fifth of each line of each block, without NaNs.
+
+    Where fewer than three are left, the block's bare paper stands in.
+    """
+    ordered, count = np.sort(values, axis=2), np.isfinite(values).sum(axis=2, keepdims=True)
+    ranks = np.concatenate([count // 2 + np.arange(-1, 2), count // 5 + 1], axis=2)
+    picked = np.take_along_axis(ordered, ranks.clip(0, np.maximum(count - 1, 0)), axis=2)
+    levels = np.array([picked[..., :3].mean(axis=2), picked[..., 3]])
+    for block, seen in enumerate(count[..., 0] >= 3):
+        if not seen.all():
+            own = levels[:, block]
+            own[:, ~seen] = np.median(own[:, seen], axis=1, keepdims=True) if seen.any() else 1.0
     return levels

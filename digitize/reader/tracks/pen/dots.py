@@ -49,11 +49,14 @@ def follow_dots(chart: Chart, geometry: Geometry) -> Beats | None:
     traced = traced[best_path(traced)]
     if not len(traced) or min(geometry.mesh.px_per_mm) < _LEAST_PX_PER_MM:
         return None
-    ink = chart.ink[..., chart.gridless_colour]
+    ink = np.ascontiguousarray(chart.ink[..., chart.gridless_colour])
     stroke = float(np.median(traced.sample(ink).max(axis=0)))
-    _, blots, boxes, _ = cv2.connectedComponentsWithStats((ink > _INKED * stroke).astype(np.uint8))
+    inked = (ink > int(_INKED * stroke)).view(np.uint8)
+    if cv2.connectedComponents(inked[rows])[0] < _DOTS_PER_MM * len(chart.x_mm) / PX_PER_MM:
+        return None
+    _, blots, boxes, _ = cv2.connectedComponentsWithStats(inked)
     is_dot = boxes[:, 2:4].max(axis=1) <= _DOT_PX
-    dark = np.nonzero(ink > _AS_DARK * stroke)
+    dark = np.nonzero(ink > int(_AS_DARK * stroke))
     # Scraps of the scale's numbers are darker in the grid's own colour.
     pens_tint = np.median(traced.sample(chart.ink).max(axis=(0, 2))) / max(stroke, 1)
     untinted = chart.ink[dark].max(axis=1) < _TINTED * pens_tint * ink[dark]

@@ -127,16 +127,21 @@ def _kernel(blur_px: float) -> Floats:
 def _start(band: Band, envelope: Envelope, half_width_px: float) -> tuple[Floats, Mask]:
     """A first path for each stroke, which ends half a nib short of its ink."""
     path, down = np.zeros(len(band.low)), np.zeros(len(band.low), bool)
+    strokes, edges = [], []
+    # All strokes are laid end to end for one pass, each lengthened by more than `first_path` looks around.
+    margin = 3 * round(half_width_px + 2)
     for columns in np.split(np.arange(len(path)), np.flatnonzero(np.diff(band.stroke)) + 1):
         seen = columns[np.isfinite(envelope.upper[columns])]
         if len(seen) < 2:
             continue
-        columns = np.arange(seen[0], seen[-1] + 1)
-        upper, lower = (np.interp(columns, seen, edge[seen]) for edge in (envelope.upper, envelope.lower))
-        path[columns] = first_path(upper, lower, half_width_px)
-        inset = min(max(round(half_width_px - 0.5), 1), (len(columns) - 1) // 2)
-        down[columns[inset : len(columns) - inset]] = True
-        down[columns[-1]] = False
+        columns = np.arange(seen[0] - margin, seen[-1] + 1 + margin)
+        edges.append([np.interp(columns, seen, edge[seen]) for edge in (envelope.upper, envelope.lower)])
+        strokes.append(np.where((columns >= seen[0]) & (columns <= seen[-1]), columns, -1))
+        inset = min(max(round(half_width_px - 0.5), 1), (seen[-1] - seen[0]) // 2)
+        down[seen[0] + inset : seen[-1] + 1 - max(inset, 1)] = True
+    if strokes:
+        columns, (upper, lower) = np.concatenate(strokes), np.concatenate(edges, axis=1)
+        path[columns[columns >= 0]] = first_path(upper, lower, half_width_px)[columns >= 0]
     return path, down
 
 
