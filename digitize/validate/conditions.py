@@ -11,10 +11,11 @@ from digitize.simulate import Case, Signals, lifelike, random_levels, simulate_c
 from digitize.simulate.cases import MM_PER_INCH
 from digitize.simulate.exposure import simulate_exposures
 from digitize.simulate.signals import RATE_HZ
-from digitize.simulate.style import random_style
+from digitize.simulate.style import Style, random_style
 from stencils.stencil import EXPOSURE_S
 
 Trace = Literal["lifelike", "restless", "noisy", "random"]
+Head = Literal["nib", "thermal", "dotted"]
 SPEEDS_CM_MIN = (1, 2, 3)
 NIBS_MM = (0.25, 0.35, 0.5)
 RESOLUTIONS_DPI = (75, 100, 150, 200, 300, 600)
@@ -25,6 +26,7 @@ _HOLD_S = 2.25
 _JITTER = {"restless": (3.0, 0.4), "noisy": (6.0, 0.15)}
 # The usual time from one stroke of the pen to the next.
 _STROKE_S = {"random": _HOLD_S} | {name: np.pi * np.sqrt(2) * s for name, (_, s) in _JITTER.items()}
+_BEAT_S = 60 / 140
 _LENGTH_MM = 240
 
 
@@ -37,6 +39,7 @@ class Condition:
     capture: Literal["flatbed", "phone", "photocopy", "stencil", "your scan"] = "flatbed"
     repeat: int = 0
     """Tells apart strips that differ only in their signals, paper and damage."""
+    head: Head = "nib"
 
     @property
     def limit(self) -> str | None:
@@ -53,10 +56,15 @@ class Condition:
             return "a fine pen is under 1.5 pixels wide"
         if _STROKE_S.get(self.trace, np.inf) * mm_per_s < self.nib_mm + 2 * px_mm:
             return "strokes lie under 2 pixels apart"
+        if self.head == "thermal" and mm_per_s < 1.9 * Style().dot_mm:
+            return "under 2 steps of the paper a second"
+        if self.head == "dotted" and _BEAT_S * mm_per_s < self.nib_mm / 2:
+            return "the dots of several beats lie on one scan line"
         return None
 
     def __str__(self) -> str:
-        setting = f"{self.speed_cm_min} cm/min, {self.dpi:.0f} dpi, {self.nib_mm:g} mm pen"
+        pen = "pen" if self.head == "nib" else f"{self.head} pen"
+        setting = f"{self.speed_cm_min} cm/min, {self.dpi:.0f} dpi, {self.nib_mm:g} mm {pen}"
         return f"{self.trace}, {self.capture}, {setting}"
 
 
@@ -72,6 +80,8 @@ def usual_conditions() -> list[Condition]:
         Condition("restless", 1, 100, 0.5),
         Condition("noisy", 1, 300),
         Condition("noisy", 2, 100, 0.5),
+        Condition("lifelike", 3, 300, head="thermal"),
+        Condition("lifelike", 3, 300, head="dotted"),
         *_other_captures(),
     ]
 
@@ -79,6 +89,7 @@ def usual_conditions() -> list[Condition]:
 def full_conditions() -> list[Condition]:
     """Every speed, resolution and pen: what the table of resolutions rests on."""
     traces: tuple[tuple[Trace, int], ...] = ("lifelike", 0), ("lifelike", 1), ("restless", 0), ("random", 0)
+    heads: tuple[Head, ...] = "thermal", "dotted"
     return [
         *(
             Condition(trace, speed, dpi, nib_mm, repeat=repeat)
@@ -87,6 +98,10 @@ def full_conditions() -> list[Condition]:
             )
         ),
         *(Condition("noisy", *setting) for setting in product(SPEEDS_CM_MIN, (150, 300), NIBS_MM)),
+        *(
+            Condition("lifelike", speed, dpi, repeat=repeat, head=head)
+            for head, speed, dpi, repeat in product(heads, SPEEDS_CM_MIN, (200, 300), (0, 1))
+        ),
         *_other_captures(),
     ]
 
@@ -110,8 +125,9 @@ def simulate(condition: Condition, seed: int) -> Case:
         signals = _signals(c.trace, EXPOSURE_S, own)
         return simulate_exposures("photo", own, signals=signals, style=style, px_per_mm=c.dpi / MM_PER_INCH)
     signals = _signals(c.trace, _LENGTH_MM * 6 / c.speed_cm_min, own)
+    look = None if c.head == "nib" else replace(random_style(np.random.default_rng(own)), head=c.head)
     return simulate_case(
-        c.capture, own, speed=c.speed_cm_min, dpi=c.dpi, nib_mm=c.nib_mm, signals=signals, notes=0
+        c.capture, own, speed=c.speed_cm_min, dpi=c.dpi, nib_mm=c.nib_mm, style=look, signals=signals, notes=0
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from digitize.reader.common.arrays import Floats
 from digitize.reader.common.page import Page
 from digitize.reader.reading import read_page
 from digitize.reader.recording import join_recording
@@ -24,6 +25,8 @@ class Result:
     uc: Channel
     kept: float
     """What the recording's own amplitude check said, without knowing the truth; NaN if nothing."""
+    confidence: Floats | None = None
+    """For each second of the heart rate."""
 
 
 @dataclass(frozen=True)
@@ -75,4 +78,7 @@ def agreement_of(signals: Signals, digitized: Digitized) -> Agreement:
 
 
 def _result(agreement: Agreement, digitized: Digitized) -> Result:
-    return Result(agreement.fhr, agreement.uc, digitized.amplitude.kept if digitized.amplitude else np.nan)
+    kept = digitized.amplitude.kept if digitized.amplitude else np.nan
+    return Result(
+        agreement.fhr, agreement.uc, kept, digitized.series.confidence if digitized.series else None
+    )

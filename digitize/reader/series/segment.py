@@ -7,6 +7,7 @@ import numpy as np
 from digitize.reader.common.arrays import Floats
 from digitize.reader.common.doubt import Doubt, PaperDoubt
 from digitize.reader.series.amplitude import check_amplitudes, detail_doubts, measure_swings
+from digitize.reader.series.confidence import chance_of_being_close
 from digitize.reader.series.evidence import trace_doubts
 from digitize.reader.sheet.calibration import Calibration
 from digitize.reader.sheet.geometry import Geometry
@@ -22,7 +23,7 @@ class Series:
     fhr2_bpm: Floats
     """A second heart rate: a twin's or the mother's."""
     confidence: Floats
-    """From 0 to 1, for the heart rate."""
+    """The chance that the heart rate is within 2 bpm; 0 where there is none."""
     movement: Floats
     """1 under a fetal movement mark, else 0."""
     mhr_bpm: Floats = field(default_factory=lambda: np.empty(0))
@@ -64,7 +65,7 @@ def sample_tracks(
         return values
 
     fhr_bpm = sampled(tracks.fhr)
-    confidence = np.where(np.isnan(fhr_bpm), 0.0, tracks.at(tracks.fhr.confidence, x_mm))
+    confidence = np.where(np.isnan(fhr_bpm), 0.0, tracks.at(chance_of_being_close(tracks.fhr), x_mm))
     movement = tracks.holds_at(tracks.movement, x_mm).astype(float)
     mhr_bpm = sampled(tracks.second if tracks.maternal else None)
     series = Series(fhr_bpm, sampled(tracks.uc), sampled(tracks.second), confidence, movement, mhr_bpm)

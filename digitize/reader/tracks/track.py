@@ -68,6 +68,7 @@ class Track:
     values: Floats
     """In bpm or mmHg; NaN where the pen was up."""
     confidence: Floats
+    """From 0 to 1: that the right ink was followed, and that the redrawn stroke matches it."""
     nib_mm: float | None = None
     middle: Floats | None = None
     """The middle of the ink instead of the pen's path: the control in validation."""

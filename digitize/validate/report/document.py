@@ -12,6 +12,7 @@ from analysis.common.version import program_version
 from digitize.reader.common.arrays import Floats
 from digitize.validate.agreement import BAND_EDGES_HZ, Channel, kept_by_frequency, limits_of_agreement
 from digitize.validate.checks import shortfalls, tracking_errors
+from digitize.validate.confidence import error_by_confidence
 from digitize.validate.dips import DipAgreement
 from digitize.validate.run import Validation
 from digitize.validate.trials import Result, Trial
@@ -40,6 +41,8 @@ def as_document(validation: Validation) -> Document:
         "band_edges_hz": BAND_EDGES_HZ,
         "pooled": {name: _pooled(group) for name, group in judged_groups(trials).items()},
         "resolution": [] if validation.scanned else _by_resolution(trials),
+        "pens": [] if validation.scanned else _by_pen(trials),
+        "confidence": [asdict(level) for level in error_by_confidence(trials)],
         "dips": {name: _dips(getattr(study, name)) for name in ("pen", "averaging", "resampled")},
         "amplitude_check": {"series": len(errors), **asdict(limits_of_agreement(np.array(errors)))},
     }
@@ -109,8 +112,10 @@ def _by_resolution(trials: Sequence[Trial]) -> list[Document]:
         return trial.condition.trace, trial.condition.speed_cm_min, trial.condition.dpi
 
     rows = []
-    flatbed = sorted((trial for trial in trials if trial.condition.capture == "flatbed"), key=setting)
-    for (trace, speed_cm_min, dpi), alike in groupby(flatbed, setting):
+    flatbed = (
+        trial for trial in trials if (trial.condition.capture, trial.condition.head) == ("flatbed", "nib")
+    )
+    for (trace, speed_cm_min, dpi), alike in groupby(sorted(flatbed, key=setting), setting):
         group = list(alike)
         swings = [trial.pen.fhr.swing for trial in group]
         rows.append(
@@ -127,6 +132,25 @@ def _by_resolution(trials: Sequence[Trial]) -> list[Document]:
             }
         )
     return rows
+
+
+def _by_pen(trials: Sequence[Trial]) -> list[Document]:
+    """For each kind of pen and speed, over lifelike labours on a flatbed at 200 or 300 dpi."""
+    groups: dict[tuple[str, int], list[Channel]] = {}
+    for trial in trials:
+        c = trial.condition
+        if (c.trace, c.capture) == ("lifelike", "flatbed") and c.dpi in (200, 300):
+            groups.setdefault((c.head, c.speed_cm_min), []).append(trial.pen.fhr)
+    return [
+        {
+            "head": head,
+            "speed_cm_min": speed_cm_min,
+            "strips": len(channels),
+            "error_bpm": np.mean([channel.mean_error for channel in channels]),
+            "swing": np.mean([channel.swing for channel in channels]),
+        }
+        for (head, speed_cm_min), channels in sorted(groups.items())
+    ]
 
 
 def _dips(agreement: DipAgreement) -> Document:

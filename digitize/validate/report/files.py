@@ -7,6 +7,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from analysis.common.atomic import write_text
 from digitize.validate.checks import MOST_ERROR
+from digitize.validate.confidence import CLOSE_BPM
 from digitize.validate.report.document import as_document
 from digitize.validate.report.figures import LABELS, draw_figures
 from digitize.validate.run import Validation
@@ -27,6 +28,7 @@ def write_report(validation: Validation, out: Path) -> None:
         figures=draw_figures(validation),
         labels=LABELS,
         most_error=MOST_ERROR,
+        close_bpm=CLOSE_BPM,
         version=document["program"]["version"],
     )
     write_text(out / REPORT, page)

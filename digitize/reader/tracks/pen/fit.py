@@ -33,6 +33,11 @@ _DAMPING = 0.02
 _MOMENTUM = 0.7
 _MOST_STEP_PX = 1.5
 _MEASURE_EVERY = 3
+# Blur slows the fit, so pictures with pixels larger than this get a third more rounds.
+_COARSE_PX = 1.8
+# A jump is 10 bpm or more within two columns, between stretches that rise by under this share of it.
+_JUMP_PX, _LEVEL = 60, 0.2
+_STEEPER = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +67,7 @@ class PenFit:
 def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> PenFit:
     """`source_px` is the size of the page's own pixels, in those of the band."""
     blur_px = float(np.clip(_USUAL_BLUR * source_px, *_BLUR_PX))
+    rounds += rounds // 3 if source_px > _COARSE_PX else 0
     half_width = stroke_width_px(band, envelope) / 2
     radius = float(np.sqrt(max(half_width**2 - blur_px**2, (half_width / 2) ** 2, _LEAST_RADIUS_PX**2)))
     path, down = _start(band, envelope, half_width)
@@ -105,7 +111,9 @@ def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> Pe
     spare = np.bincount(band.column, np.clip(residual - 2 * noise, 0, None) * visible, len(path)) / drawn
     bare = residual[::7][(model[::7] < 0.01) & (visible[::7] > 0.5)]
     noise = 1.5 * float(np.median(np.abs(bare - np.median(bare)))) if len(bare) else 1.0
-    return PenFit(np.where(down, path, np.nan), radius, blur_px, contrast, misfit, spare, noise)
+    return PenFit(
+        _square_steps(np.where(down, path, np.nan)), radius, blur_px, contrast, misfit, spare, noise
+    )
 
 
 @compiled
@@ -118,6 +126,19 @@ def _next_step(path: Floats, down: Mask, pull: Floats, matrix: Floats, last_step
     step = stroke.solve_bands(matrix, pull)
     step += _MOMENTUM * last_step * (step * last_step > 0)
     return np.asarray(np.minimum(np.maximum(step, -_MOST_STEP_PX * freedom), _MOST_STEP_PX * freedom))
+
+
+def _square_steps(path: Floats) -> Floats:
+    """A jump between two columns is drawn by a corner halfway up it. Put that corner on the nearer level."""
+    rises = np.diff(path)
+    jump = rises[1:-2] + rises[2:-1]
+    beside = np.maximum(np.abs(rises[:-3]), np.abs(rises[3:]))
+    steps = np.flatnonzero((np.abs(jump) > _JUMP_PX) & (beside < _LEVEL * np.abs(jump)))
+    share = rises[steps + 1] / jump[steps]
+    steps, share = steps[(share > 0) & (share < 1)], share[(share > 0) & (share < 1)]
+    squared = path.copy()
+    squared[steps + 2] = path[steps + 1] + jump[steps] * np.clip(0.5 + _STEEPER * (share - 0.5), 0, 1)
+    return squared
 
 
 def _kernel(blur_px: float) -> Floats:
