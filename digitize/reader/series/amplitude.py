@@ -103,25 +103,27 @@ def detail_doubts(swings: Swings | None, calibration: Calibration, pen: Pen | No
     dpi = 25.4 * min(calibration.mesh.px_per_mm)
     if dpi < _LEAST_DPI:
         return [Doubt.of("coarse", sharpness=f"at {dpi:.0f} dpi")]
+    coarse = []
     if pen and pen.blur_mm > max(_COARSE_BLUR_MM, _SHARP_BLUR_PX * 25.4 / dpi):
-        return [Doubt.of("coarse", sharpness=f"being enlarged or blurred, for all its {dpi:.0f} dpi")]
+        coarse = [Doubt.of("coarse", sharpness=f"being enlarged or blurred, for all its {dpi:.0f} dpi")]
     if swings is None or swings.peaks < _FEWEST_PEAKS:
-        return []
+        return coarse
     setting = f"at {calibration.speed_cm_min:g} cm/min and {dpi:.0f} dpi"
-    finer_helps = dpi < 0.8 * _FINE_DPI
+    finer_helps = bool(coarse) or dpi < 0.8 * _FINE_DPI
     if swings.merged > _MOST_MERGED:
         cause = f"{setting} the heart rate's strokes merge into a band, so its short-term variation is unsure"
-    elif (check := check_amplitudes(swings.fitted, swings)) and check.kept < _LEAST_KEPT:
-        if finer_helps and check.kept * (1 + swings.hidden) > _LEAST_KEPT:
-            return [Doubt.of("coarse", sharpness=setting)]
-        cause = f"{setting} about {1 - check.kept:.0%} of the heart rate's short-term variation is lost"
+    elif not (check := check_amplitudes(swings.fitted, swings)) or check.kept >= _LEAST_KEPT:
+        return coarse
+    elif coarse or (finer_helps and check.kept * (1 + swings.hidden) > _LEAST_KEPT):
+        return coarse or [Doubt.of("coarse", sharpness=setting)]
     else:
-        return []
+        cause = f"{setting} about {1 - check.kept:.0%} of the heart rate's short-term variation is lost"
     if finer_helps:
         advice = f"scan it again at {_FINE_DPI} dpi"
     else:
         advice = "a finer scan will not help, so leave its fluctuation and Y out of a study"
-    return [Doubt.of("variation-lost", cause=cause, advice=advice).during(*_most_restless_s(swings.fitted))]
+    lost = Doubt.of("variation-lost", cause=cause, advice=advice)
+    return [lost.during(*_most_restless_s(swings.fitted)), *coarse]
 
 
 def _most_restless_s(fhr_bpm: Floats) -> tuple[int, int]:

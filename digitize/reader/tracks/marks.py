@@ -102,7 +102,7 @@ def _bars(depth: Floats, lane: slice, traced: Mask, suspected: Mask) -> Mask:
     solid = (darkest > _INKED) & (inner.min(axis=0) > _EVEN * darkest) & (outside < _CLEAR * darkest)
     solid &= believed | ~traced[lane].any(axis=0)
     if not solid.any():
-        return solid
+        return np.zeros(len(solid), bool)
     inked |= solid
     ink = np.where(solid, depth[lane].sum(axis=0), untraced[lane].clip(0).sum(axis=0)) * inked
     marks, words = np.zeros(len(solid), bool), 0

@@ -9,7 +9,7 @@ from digitize.reader.tracks.bridging import bridge_numbers
 from digitize.reader.tracks.clarity import Surroundings, judge_clarity
 from digitize.reader.tracks.clutter.covers import drop_holes, drop_labels
 from digitize.reader.tracks.clutter.ghosts import drop_ghosts
-from digitize.reader.tracks.clutter.ruled import drop_ruled_lines
+from digitize.reader.tracks.clutter.ruled import drop_marginal, drop_ruled_lines
 from digitize.reader.tracks.clutter.scratches import drop_scratches
 from digitize.reader.tracks.crossings import best_path, find_crossings
 from digitize.reader.tracks.marks import find_marks
@@ -62,14 +62,11 @@ def _heart_rates(scan: Scan, under_cover: Mask) -> list[Track]:
     crossings = find_crossings(chart.trace, chart.rows(panel))
     rates = part_heart_rates(scan, crossings)
     around = Surroundings(panel, crossings, rates.paths, under_cover, rates.contested)
-    return [
-        _track(
-            scan,
-            read_trace(scan, drop_scratches(chart, path), panel, rounds=_FHR_ROUNDS, rival=rival),
-            around,
-        )
-        for path, rival in zip(rates.paths, rates.rivals, strict=True)
-    ]
+    tracks = []
+    for path, rival in zip(rates.paths, rates.rivals, strict=True):
+        drawn = drop_scratches(chart, drop_marginal(chart, panel, path))
+        tracks.append(_track(scan, read_trace(scan, drawn, panel, rounds=_FHR_ROUNDS, rival=rival), around))
+    return tracks
 
 
 def _contractions(scan: Scan, panel: Panel, under_cover: Mask) -> Track:

@@ -10,6 +10,7 @@ from scipy.ndimage import uniform_filter1d
 from digitize.validate import sampling
 from digitize.validate.agreement import Channel
 from digitize.validate.conditions import Condition, full_conditions, simulate, usual_conditions
+from digitize.validate.confidence import error_by_confidence
 from digitize.validate.equipment.signals import sheet_signals
 from digitize.validate.report.files import write_report
 from digitize.validate.run import conclude
@@ -32,6 +33,14 @@ def trial(sheet, pen=np.copy, control=smooth, *, dpi=300, status="ok", kept=None
 
 def failed(*trials):
     return {check.name for check in conclude(trials, 0).checks if not check.passed}
+
+
+def test_errors_are_sorted_by_the_confidence_that_came_with_them():
+    whole = trial(2, lambda fhr: fhr + 3 * (np.arange(len(fhr)) < 300))
+    confidence = np.where(np.arange(len(whole.pen.fhr.read)) < 400, 0.25, 0.99)
+    low, high = error_by_confidence([replace(whole, pen=replace(whole.pen, confidence=confidence))])
+    assert (low.confidence, low.error_bpm, low.close) == pytest.approx((0.25, 2.25, 0.25), abs=0.1)
+    assert (high.low, high.error_bpm, high.close) == (0.98, 0, 1)
 
 
 def test_a_flawless_digitizer_passes_every_check():

@@ -68,7 +68,7 @@ def drop_holes(chart: Chart, panel: Panel) -> Mask:
 def _labels(chart: Chart, rows: slice) -> Iterator[Ints]:
     """Each one's corners, within the rows."""
     expected, gone = _lines_gone(chart, rows)
-    cells = (gone > expected / 2).astype(np.uint8)
+    cells: Pixels = (gone > expected / 2).astype(np.uint8)
     if cells.sum() < _LEAST_LABEL_MM:
         return
     barred = _barred(chart, rows)

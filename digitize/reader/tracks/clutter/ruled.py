@@ -1,4 +1,4 @@
-"""Frames and heavy grid lines that were taken for a flat trace."""
+"""Frames, heavy grid lines and print along the frame that were taken for a flat trace."""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
@@ -7,6 +7,7 @@ from digitize.reader.common.arrays import Floats
 from digitize.reader.ink.chart import Chart
 from digitize.reader.ink.segment import PX_PER_MM
 from digitize.reader.sheet.geometry import Panel
+from digitize.reader.tracks.crossings import Crossings
 
 _HALF_PX = 2
 _LEAST_MM = 8.0
@@ -15,6 +16,7 @@ _MOST_LINES = 8
 _UNBROKEN = 0.7
 # A pen that runs along the line adds at least this much ink.
 _WITH_PEN = 1.25
+_BEYOND_MM = 0.35
 
 
 def drop_ruled_lines(chart: Chart, panel: Panel, *, may_rest: bool) -> None:
@@ -44,6 +46,16 @@ def drop_ruled_lines(chart: Chart, panel: Panel, *, may_rest: bool) -> None:
         if palest >= _UNBROKEN * usual:
             passing = marked[max(line.start - 1, 0)] | marked[min(line.stop, len(marked) - 1)]
             chart.trace[at, (ink < _WITH_PEN * usual) & ~passing] = 0
+
+
+def drop_marginal(chart: Chart, panel: Panel, path: Crossings) -> Crossings:
+    """Leave out the strokes that lie beyond the panel's edge, where no pen can go: they are print."""
+    y_mm = chart.y_mm[0] + path.middle / PX_PER_MM
+    beyond = np.maximum(panel.top_mm - y_mm, y_mm - panel.bottom_mm) > _BEYOND_MM
+    kept = np.ones(len(path), bool)
+    for stroke in path.strokes() if beyond.any() else ():
+        kept[stroke] = beyond[stroke].mean() < 0.8
+    return path[kept]
 
 
 def _ink_by_column(chart: Chart, rows: slice) -> Floats:

@@ -122,7 +122,7 @@ def _move_cost(
     if before >= 0 and here >= 0:
         apart = max(top[here] - bottom[before], top[before] - bottom[here])
         if apart <= _TOUCH_PX:
-            return _STEP_COST * max(apart - 1, 0)
+            return _STEP_COST * float(max(apart - 1, 0))
     cost = 0.0
     if before >= 0:
         cost += _LIFT_ON_THE_OTHER_COST if shared_before else _LIFT_COST

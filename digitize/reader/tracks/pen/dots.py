@@ -61,7 +61,7 @@ def follow_dots(chart: Chart, geometry: Geometry) -> Beats | None:
     pens_tint = np.median(traced.sample(chart.ink).max(axis=(0, 2))) / max(stroke, 1)
     untinted = chart.ink[dark].max(axis=1) < _TINTED * pens_tint * ink[dark]
     is_dot &= np.bincount(blots[dark][untinted], minlength=len(boxes)) > 0
-    if not _is_dotted(chart, geometry, boxes[is_dot, :2]):
+    if not _is_dotted(chart, geometry, boxes[is_dot, :2].astype(int)):
         return None
     wanted = is_dot[blots] | ((blots > 0) & (chart.trace > 0.25))
     dots = find_crossings(wanted.astype(np.float32), rows)

@@ -59,7 +59,8 @@ def test_tips_between_scan_lines_are_no_loss():
 def test_merged_ink_is_a_reason_with_its_mend(dpi, mend):
     segment, fhr = scanned(wiggles(500, 6, 0.15), 1, dpi, nib_mm=0.45)
     assert fhr.mean_error > 2 and segment.amplitude is None
-    (reason,) = reasons(segment)
+    assert np.mean(segment.series.confidence) < 0.8
+    (reason,) = (doubt.text for doubt in segment.doubts if doubt.code == "variation-lost")
     assert "merge into a band" in reason and mend in reason
 
 

@@ -41,6 +41,11 @@ def test_steps_drawn_with_a_fine_pen_stay_sharp(draw_sheet):
     assert fhr.swing == pytest.approx(1, abs=0.03)
 
 
+def test_a_jump_between_two_scan_lines_is_not_read_halfway_up(draw_sheet):
+    sheet = draw_sheet(random_levels(400, 1, hold_s=2.25), speed=1, nib_mm=0.2, px_per_mm=16)
+    assert agreement(sheet).fhr.swing == pytest.approx(1, abs=0.03)
+
+
 def test_the_nib_is_measured_on_a_trace_that_is_never_level(draw_sheet):
     time_s = np.arange(2400) / 4
     zigzag = 140 + np.interp(
