@@ -113,9 +113,23 @@ class Inspection:
                 why = f"a stamp was read as {tick.shown}, which does not fit the others, and was not used"
                 yield self._around(Doubt.of("stamp-unsure", why=why), tick.x_mm)
         believed = [tick for chain in self.fit.chains for tick in chain]
+        if believed and self._may_hide_a_speed(believed):
+            why = f"the stamp of {believed[-1].shown} may mark a change of speed, but no speed was read on it"
+            yield self._around(Doubt.of("stamp-unsure", why=why), believed[-1].x_mm)
         if len(believed) == 1 and believed[0].confidence < SURE_CONFIDENCE:
             why = f"the start time rests on one unclear stamp, read as {believed[0].shown}"
             yield self._around(Doubt.of("stamp-unsure", why=why), believed[0].x_mm)
+
+    def _may_hide_a_speed(self, believed: Sequence[Tick]) -> bool:
+        """The last stamp is no routine one and lacks the speed that others have, and none follows to tell."""
+        last, run = believed[-1], self.timeline.runs[-1]
+        routine = (
+            any(tick.seconds_until(last) % BEAT_S == 0 for tick in believed[:-1]) and not last.off_the_beat
+        )
+        if len(believed) < 2 or routine or last.is_exact or not last.stamp or run.speed_source != "print":
+            return False
+        speeds_mm = [x_mm for x_mm, stamp in placed_stamps(self.paper) if stamp.speed_cm_min]
+        return max(speeds_mm) < last.x_mm - NEAR_MM and self.paper.right_mm - last.x_mm > _LONGEST_FEED_MM
 
     def _is_outvoted(self, tick: Tick) -> bool:
         if self._is_bridged(tick.x_mm + NEAR_MM) or not tick.stamp:

@@ -145,8 +145,7 @@ def _calendar(paper: Paper, fit: ClockFit, paces: Sequence[Pace], clock: Clock, 
     given_order = next((order for laid in paper.laid if (order := laid.leaf.options.date_order)), None)
     votes = [
         DateVote(*vote(x_mm, believed.get(stamp), shift_s), stamp.dates_given(given_order), stamp.confidence)
-        for x_mm, stamp in ticking.placed_stamps(paper)
-        if stamp.dates
+        for x_mm, stamp in ticking.dating_stamps(paper)
     ]
     calendar = fit_calendar(votes, given_order)
     stated = [tick for chain in fit.chains for tick in chain if tick.dates and not tick.stamp]

@@ -12,6 +12,8 @@ from digitize.reader.timeline.clock.ticks import DAY_S, HOUR_S, MINUTE_S, NEAR_M
 
 # A jump: where the paper shows a stop, where it may have had one, and where nothing shows.
 _AT_A_STOP, _AT_A_BREAK, _NOWHERE = 1.5, 3.5, 5.5
+# At a stamp that marks an event, but under unbroken traces: as likely as that one digit was misread.
+_AT_AN_EVENT = 4.0
 _SET_BACK, _SET_BACK_AN_HOUR = 4.0, 1.5
 # Passing over a tick costs the first and its confidence times the second; one wrong digit is likelier.
 _MISREAD, _BY_CONFIDENCE, _ONE_DIGIT = 2.0, 4.0, -2.5
@@ -136,6 +138,8 @@ class Clock:
         return -slack_s - unsure_s(later) <= lead_s <= slack_s + unsure_s(earlier)
 
     def _place(self, lead_s: float, earlier: Tick, later: Tick) -> Jump:
+        if later.off_the_beat and not later.lift:
+            return Jump(lead_s, later.x_mm, later.x_mm, None, placed=True, cost=_AT_AN_EVENT)
         between = self.breaks_between(earlier, later)
         loose, lifts, seams = ([b for b in between if b.kind == kind] for kind in ("loose", "lift", "seam"))
         likeliest_first = (

@@ -13,6 +13,9 @@ BEAT_S = 300
 """Recorders stamp every 5, 10 or 15 minutes. A stamp off that beat marks an event."""
 NEAR_MM = 5.0
 """A stamp that marks an event stands this close to it."""
+STAMP_MM = 70.0
+"""A stamp's fields stand this close together, also where a tear or a wide space parts them."""
+_LINES_MM = 10.0
 # Paper runs for a moment before the pens write.
 _LEAD_MM = 15.0
 # A person points at a stamp's text, not at its edge.
@@ -34,6 +37,8 @@ class Tick:
     """None for a person's word."""
     restart: bool = False
     """A person says that the recorder was started again here."""
+    off_the_beat: bool = False
+    """This recorder is seen to stamp at round times, so it printed this one for an event."""
 
     @property
     def is_exact(self) -> bool:
@@ -70,6 +75,17 @@ def placed_stamps(paper: Paper) -> list[tuple[float, Stamp]]:
     return sorted(placed, key=lambda each: each[0])
 
 
+def dating_stamps(paper: Paper) -> list[tuple[float, Stamp]]:
+    """Those with a date, if a time stands in or beside them. A date alone may be a birthday on a label."""
+    placed = placed_stamps(paper)
+    timed = [(x_mm, stamp.box.top_mm) for x_mm, stamp in placed if stamp.time_of_day_s is not None]
+
+    def is_beside_a_time(x_mm: float, stamp: Stamp) -> bool:
+        return any(abs(x_mm - x) < STAMP_MM and abs(stamp.box.top_mm - y) < _LINES_MM for x, y in timed)
+
+    return [(x_mm, stamp) for x_mm, stamp in placed if stamp.dates and is_beside_a_time(x_mm, stamp)]
+
+
 def printed_ticks(paper: Paper, breaks: Sequence[Break]) -> list[Tick]:
     """A stamp that two overlapping pages show is one tick."""
     ticks: list[Tick] = []
@@ -86,6 +102,8 @@ def printed_ticks(paper: Paper, breaks: Sequence[Break]) -> list[Tick]:
             ticks[-1] = max(ticks[-1], tick, key=lambda each: (bool(each.dates), each.confidence))
         else:
             ticks.append(tick)
+    if any(tick.is_exact and not tick.has_seconds for tick in ticks):
+        return [replace(tick, off_the_beat=tick.time_of_day_s % BEAT_S != 0) for tick in ticks]
     return ticks
 
 

@@ -1,7 +1,7 @@
 """What the paper itself says of its speed: in print, or else by the distance between its stamps."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
@@ -10,10 +10,8 @@ from digitize.reader.paper.breaks import Break
 from digitize.reader.paper.chain import USUAL_SPEEDS_CM_MIN, Paper
 from digitize.reader.timeline.clock.chains import Clock
 from digitize.reader.timeline.clock.pace import regular_intervals
-from digitize.reader.timeline.clock.ticks import MINUTE_S, NEAR_MM, Tick, placed_stamps
+from digitize.reader.timeline.clock.ticks import MINUTE_S, NEAR_MM, STAMP_MM, Tick, placed_stamps
 
-# A speed that is printed this far behind a time, or less, belongs to the same stamp.
-_STAMP_MM = 70.0
 _PLACE_MM, _FEED = 1.5, 0.035
 
 
@@ -37,13 +35,13 @@ def find_marks(paper: Paper, ticks: Sequence[Tick], breaks: Sequence[Break]) -> 
     intervals = [pair for pair in pairwise(ticks) if not clock.may_have_stopped(*pair)]
     printed = _relocated(_outvoted(printed, intervals), intervals)
     if any(mark.cm_min in USUAL_SPEEDS_CM_MIN for mark in printed):
-        return printed
+        return sorted([*printed, *_unread_changes(printed, intervals)], key=lambda mark: mark.x_mm)
     return _by_the_clock(ticks, clock) or printed
 
 
 def _start_of_stamp_mm(x_mm: float, ticks: Sequence[Tick]) -> float:
     bare = [tick.x_mm for tick in ticks if tick.stamp and not tick.stamp.speed_cm_min]
-    return max((own_mm for own_mm in bare if -NEAR_MM < x_mm - own_mm < _STAMP_MM), default=x_mm)
+    return max((own_mm for own_mm in bare if -NEAR_MM < x_mm - own_mm < STAMP_MM), default=x_mm)
 
 
 def _fits(earlier: Tick, later: Tick, cm_min: float, *, unsure_s: float = MINUTE_S) -> bool:
@@ -77,6 +75,16 @@ def _relocated(marks: Sequence[Mark], intervals: Sequence[tuple[Tick, Tick]]) ->
                 moved.append(replace(new, x_mm=earlier.x_mm + lasted_mm))
         moved.append(new)
     return moved
+
+
+def _unread_changes(marks: Sequence[Mark], intervals: Sequence[tuple[Tick, Tick]]) -> Iterator[Mark]:
+    """Where an event's stamp lacks its speed, and the clock goes on from it at another one."""
+    for earlier, later in intervals:
+        before = [mark.cm_min for mark in marks if mark.x_mm < earlier.x_mm + NEAR_MM]
+        unread = earlier.off_the_beat and all(abs(mark.x_mm - earlier.x_mm) >= NEAR_MM for mark in marks)
+        fitting = [cm_min for cm_min in USUAL_SPEEDS_CM_MIN if _fits(earlier, later, cm_min)]
+        if unread and before and len(fitting) == 1 and fitting[0] != before[-1] and not later.off_the_beat:
+            yield Mark(earlier.x_mm, fitting[0], "clock")
 
 
 def _by_the_clock(ticks: Sequence[Tick], clock: Clock) -> list[Mark]:

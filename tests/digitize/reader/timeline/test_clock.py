@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -82,6 +83,28 @@ def test_a_change_of_speed_whose_stamp_was_not_read_is_placed_by_the_clock_and_d
     result = read(paper)
     assert codes(result) == ["speed-unsure"]
     paper.assert_timed(result)
+
+
+def test_a_change_whose_stamp_lacks_its_speed_is_followed_by_the_clock_or_doubted(roll):
+    paper = roll().run(19, 1).run(14, 3).misread(3, speed_cm_min=None)
+    paper.assert_timed(read(paper))
+    assert codes(read(roll().run(19, 1).run(4, 3).misread(3, speed_cm_min=None))) == ["stamp-unsure"]
+
+
+def test_a_restart_without_a_gap_is_placed_at_its_stamp_and_not_at_a_lost_signal(roll):
+    paper = roll().run(19).stand(23, blank_mm=0).run(12)
+    paper.written_s[12 * 172 : 12 * 175] = [np.nan] * 36
+    result = read(paper)
+    assert codes(result) == []
+    paper.assert_timed(result)
+
+
+def test_a_date_that_stands_apart_from_any_time_does_not_date_the_recording(roll):
+    paper = roll(dated=False).run(30)
+    birthday = replace(paper.stamps[0], x_mm=270, time_of_day_s=None, dates=(PrintedDate("1968-11-30"),))
+    paper.stamps = [*paper.stamps[:3], birthday]
+    start = read(paper).timeline.start
+    assert (start.iso, start.time_of_day) == (None, "06:04:00")
 
 
 @pytest.mark.parametrize("number", range(5))
