@@ -1,6 +1,7 @@
 """Who and when, as a manifest gives it: the patient, the birth, and events of the labour."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from analysis.common.errors import InputError
 from analysis.common.tables import Table
@@ -9,7 +10,7 @@ from digitize.archive.corrections.changes import Model
 from digitize.archive.inputs.find import as_text
 from digitize.archive.manifest.start_times import parse_times
 
-HEADERS = {
+_HEADERS = {
     "patient": ("patient", "patient id", "patient number", "case", "case number", "case id"),
     "birth": ("birth", "birth time", "time of birth", "born", "delivery time"),
     "birth date": ("birth date", "date of birth", "delivery date"),
@@ -39,6 +40,15 @@ class ListedCase(Model):
         facts = {name: value for case in given for name, value in case if value}
         events = {kind: time for case in given for kind, time in case.events}
         return cls.model_validate(facts | {"events": sorted(events.items())}) if given else None
+
+
+def find_columns(table: Table) -> dict[str, int | None]:
+    """Of two columns with one name, such as Note, neither is used."""
+    columns: dict[str, int | None] = dict.fromkeys(_HEADERS)
+    for field, names in _HEADERS.items():
+        with suppress(InputError):
+            columns[field] = table.find(*names)
+    return columns
 
 
 def parse_cases(table: Table, columns: Mapping[str, int | None]) -> tuple[list[ListedCase | None], list[str]]:

@@ -25,7 +25,6 @@ _HEADERS = {
     "paper": ("paper", "scale", "paper type"),
     "start": ("start", "start time", "started", "start date time", "date time", "time"),
     "date": ("date", "start date"),
-    **cases.HEADERS,
 }
 
 
@@ -79,7 +78,7 @@ def match_rows(manifest: Manifest, files: Sequence[Found]) -> tuple[dict[Path, R
             raise UsageError(f"{place} fits {len(candidates)} files; give its folder and suffix too")
         if not candidates:
             unmatched.append(row)
-        elif replace(first := matched.setdefault(candidates[0], row), line=row.line) != row:
+        elif replace(first := matched.setdefault(candidates[0], row), line=row.line, case=row.case) != row:
             raise UsageError(f"{place} is also in line {first.line}; keep one of the two")
     return matched, unmatched
 
@@ -112,7 +111,7 @@ def _ending_alike(file: str, paths: Sequence[Path]) -> list[Path]:
 
 
 def _parse(table: Table) -> Manifest:
-    columns = {field: table.find(*names) for field, names in _HEADERS.items()}
+    columns = {field: table.find(*names) for field, names in _HEADERS.items()} | cases.find_columns(table)
     if columns["file"] is None:
         raise InputError(f"{table.path}: no column is called 'file'; found {', '.join(table.columns)}")
     unused = [name for i, name in enumerate(table.columns) if name_key(name) and i not in columns.values()]

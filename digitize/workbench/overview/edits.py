@@ -23,7 +23,7 @@ from digitize.workbench.notebook import Edit, changing_notebook, load_notebook
 from digitize.workbench.review.desk import Opened
 from digitize.workbench.review.proposals import UNSEEN, carry_out
 from digitize.workbench.review.tables import strike_out
-from digitize.workbench.web import ConflictError, Reviewer
+from digitize.workbench.web import ConflictError, Reviewer, UnknownError
 from digitize.workbench.work.tasks import Task, View
 
 _KEPT_EDITS = 50
@@ -108,7 +108,7 @@ def undo(bench: Bench, edit_time: str, task: Task) -> View:
     if regrouped := edit.regrouped:
         try:
             names = _while_still(bench, regrouped.names, lambda: restore(bench.out, regrouped)).names
-        except InputError:
+        except (InputError, UnknownError):
             _note(bench.out, edit, names=[])  # Or it would stand before all earlier edits for ever.
             raise
     else:

@@ -29,6 +29,7 @@ class StudyPlan(Model):
     pathological: str
     id_column: str | None = None
     include_review: bool = False
+    window: str = "end"
 
 
 def results_folder(out: Path) -> Path:

@@ -48,7 +48,7 @@ class Reading:
             "troubles": [self._error] if self._error else batch.troubles,
             "trial": self._trial if phase == "asking" else None,
             "folders": [as_text(scans.path) for scans in notebook.scans],
-            "watching": self._lookout.is_alive(),
+            "watching": self._lookout.is_alive() and bool(notebook.scans),
         }
 
     def add(self, folder: Path) -> None:
@@ -56,7 +56,7 @@ class Reading:
         with self._lock:
             if not any(folder.is_relative_to(scans.path) for scans in load_notebook(self._out).scans):
                 self._stop()
-                known = self._known_scans()
+                known = [each for each in self._known_scans() if not each.path.is_relative_to(folder)]
                 with changing_notebook(self._out) as notebook:
                     notebook.scans = [each for each in known if each.path.exists() and not each.asking]
                     notebook.scans.append(Scans(path=folder, asking=True))

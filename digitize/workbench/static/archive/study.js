@@ -6,6 +6,11 @@ import { address, ask } from "../common/server.js";
 
 const COMPARISONS = { "<": "is below", "<=": "is at most", ">": "is above", ">=": "is at least", "=": "is" };
 
+const WINDOWS = {
+  end: "the end of each recording", birth: "the time before the birth", "first-stage": "the end of the first stage",
+  "second-stage": "the end of the second stage", whole: "each whole recording",
+};
+
 const links = () => el("div.buttons", {},
   el("a.button.accept", { href: address("report"), target: "_blank" }, "Open the report"),
   el("a.button", { href: address("download", { what: "study" }), download: "" }, "Download it with its tables"));
@@ -41,9 +46,10 @@ function planForm({ rows, columns }, outcome) {
   const draw = () => fill(list, conditions.map((each, k) => [k > 0 && el("div.line", {}, el("span.soft", {}, "or"),
     el("button.quiet.small", { type: "button", "aria-label": "Remove this condition", onclick: () => { conditions.splice(k, 1); draw(); } }, "✕")), each.node]));
   const names = select("Names the recording or patient", [["", "find it by itself"], ...columns.map(({ name }) => [name, name])]);
+  const span = select("Part to compare", Object.entries(WINDOWS));
   const run = async (event) => {
     event.preventDefault();
-    const asked = { ...plan, pathological: conditions.map(({ rule }) => rule()).join(" or "), id_column: names.value || null };
+    const asked = { ...plan, pathological: conditions.map(({ rule }) => rule()).join(" or "), id_column: names.value || null, window: span.value };
     await perform("study", asked).then((study) => fill(outcome, finding(study)), (error) => fill(outcome, el("p.card.failed", {}, sentence(plainly(error.message)))));
     outcome.scrollIntoView({ block: "nearest" });
   };
@@ -51,6 +57,7 @@ function planForm({ rows, columns }, outcome) {
   return el("form.stack", { onsubmit: run },
     el("b", {}, `Of its ${counted(rows, "row")}, an outcome is bad where`), list,
     el("label.line", {}, el("span", {}, "The column that names the recording or patient"), names),
+    el("label.line", {}, el("span", {}, "Compare"), span),
     checkbox("Also recordings that are still to check", false, (checked) => { plan.include_review = checked; }),
     el("div.buttons", {}, el("button.accept", {}, "Run the study"), el("button", { type: "button", onclick: () => { conditions.push(condition(columns)); draw(); } }, "Add a condition")));
 }

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.common.errors import UsageError
+from digitize.archive.manifest.cases import ListedCase
 from digitize.archive.manifest.table import read_manifest
 from digitize.reader.common.options import Options
 
@@ -115,3 +116,11 @@ def test_start_times_in_the_usual_spellings(tmp_path_factory, start, spelling):
     path = tmp_path_factory.getbasetemp() / "starts.csv"
     path.write_text(f"file,start\na,{start:{spelling}}\nb,{telling:{spelling}}\n")
     assert read_manifest(path).rows[0].start_time == f"{start:%Y-%m-%dT%H:%M}:00"
+
+
+def test_columns_of_the_case_that_hold_something_else_stop_nothing(tmp_path):
+    path = tmp_path / "list.csv"
+    path.write_text("file,Case,Note,Note,Epidural,Date of birth\na.png,007,x,y,spinal,1970-01-01\n")
+    manifest = read_manifest(path)
+    assert manifest.rows[0].case == ListedCase(patient="007")
+    assert "line 2: the epidural 'spinal' is no date" in manifest.notes[-1]

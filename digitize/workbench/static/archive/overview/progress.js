@@ -33,7 +33,7 @@ export function progress(shown, lookAgain) {
       "You can check finished strips meanwhile, or close the browser.", command("Pause", "pause"), due > 0 && el("a.button.accept", { href: "./" }, `Check ${due}`));
   }
   if (phase === "paused") return card("Reading is paused.", "What is finished is kept.", command("Resume", "resume"));
-  const look = command("Look for new scans", "resume"), watched = watching ? "New scans in the folder are read by themselves." : "";
+  const look = command("Look for new scans", "resume"), watched = watching ? "New scans in the folder are picked up automatically." : "";
   const speedless = shown.codes.find(({ code }) => code === "no-speed")?.count;
   const giveSpeed = async () => setSpeed(await matchingNames({ code: "no-speed" }), lookAgain);
   if (due) {
