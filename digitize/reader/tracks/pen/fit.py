@@ -35,9 +35,6 @@ _MOST_STEP_PX = 1.5
 _MEASURE_EVERY = 3
 # Blur slows the fit, so pictures with pixels larger than this get a third more rounds.
 _COARSE_PX = 1.8
-# A jump is 10 bpm or more within two columns, between stretches that rise by under this share of it.
-_JUMP_PX, _LEVEL = 60, 0.2
-_STEEPER = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,9 +108,7 @@ def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> Pe
     spare = np.bincount(band.column, np.clip(residual - 2 * noise, 0, None) * visible, len(path)) / drawn
     bare = residual[::7][(model[::7] < 0.01) & (visible[::7] > 0.5)]
     noise = 1.5 * float(np.median(np.abs(bare - np.median(bare)))) if len(bare) else 1.0
-    return PenFit(
-        _square_steps(np.where(down, path, np.nan)), radius, blur_px, contrast, misfit, spare, noise
-    )
+    return PenFit(np.where(down, path, np.nan), radius, blur_px, contrast, misfit, spare, noise)
 
 
 @compiled
@@ -126,19 +121,6 @@ def _next_step(path: Floats, down: Mask, pull: Floats, matrix: Floats, last_step
     step = stroke.solve_bands(matrix, pull)
     step += _MOMENTUM * last_step * (step * last_step > 0)
     return np.asarray(np.minimum(np.maximum(step, -_MOST_STEP_PX * freedom), _MOST_STEP_PX * freedom))
-
-
-def _square_steps(path: Floats) -> Floats:
-    """A jump between two columns is drawn by a corner halfway up it. Put that corner on the nearer level."""
-    rises = np.diff(path)
-    jump = rises[1:-2] + rises[2:-1]
-    beside = np.maximum(np.abs(rises[:-3]), np.abs(rises[3:]))
-    steps = np.flatnonzero((np.abs(jump) > _JUMP_PX) & (beside < _LEVEL * np.abs(jump)))
-    share = rises[steps + 1] / jump[steps]
-    steps, share = steps[(share > 0) & (share < 1)], share[(share > 0) & (share < 1)]
-    squared = path.copy()
-    squared[steps + 2] = path[steps + 1] + jump[steps] * np.clip(0.5 + _STEEPER * (share - 0.5), 0, 1)
-    return squared
 
 
 def _kernel(blur_px: float) -> Floats:
