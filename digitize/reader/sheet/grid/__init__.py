@@ -22,8 +22,9 @@ from stencils.paper import Paper
 # At these heights a strip's lines are thin, yet lie well apart.
 _WORKING_HEIGHT_PX = (640, 1300)
 _MOST_WORKING_PIXELS = 60e6
+_COARSE_PX_PER_MM = 4.0
+_SCALE_DOUBTS = {"scale-unsure", "numbers-unclear"}
 _MOST_CUTS = 8
-_UNREAD = PaperDoubt.of("strips-unread", cause="the page shows more chart paper than was read")
 
 
 def calibrate_grid(pixels: Pixels, options: Options) -> list[Geometry]:
@@ -36,8 +37,10 @@ def _calibrate(pixels: Pixels, paper: Paper | None, cuts_left: int) -> list[Geom
     best, parts = _best_strip(pixels, paper)
     if not parts:
         return [best]
-    strips, unread = [], not cuts_left
-    for part in parts if cuts_left else []:
+    if not cuts_left:
+        return [best if len(parts) == 1 else _with_paper_unread(best)]
+    strips, unread = [], False
+    for part in parts:
         piece, corner_px = part.cut(pixels)
         try:
             found = _calibrate(piece, paper, min(cuts_left - 1, 1) if part.is_own else cuts_left - 1)
@@ -46,25 +49,30 @@ def _calibrate(pixels: Pixels, paper: Paper | None, cuts_left: int) -> list[Geom
             unread |= isinstance(error, CalibrationError) and not part.is_own
         else:
             strips += [replace(g, mesh=replace(g.mesh, nodes_px=g.mesh.nodes_px + corner_px)) for g in found]
-    first, *others = strips or [best]
-    return [replace(first, doubts=(*first.doubts, _UNREAD)) if unread else first, *others]
+    return [_with_paper_unread(strips[0]), *strips[1:]] if unread else strips
+
+
+def _with_paper_unread(strip: Geometry) -> Geometry:
+    doubt = PaperDoubt.of("strips-unread", cause="the page shows more chart paper than was read")
+    return replace(strip, doubts=(*strip.doubts, doubt))
 
 
 def _best_strip(pixels: Pixels, paper: Paper | None) -> tuple[Geometry, list[Part]]:
-    """At the first working size that shows both panels; and the page's parts, if it has more strips."""
+    """At the first working size that shows it well; and the page's parts, if it has more strips."""
     errors: list[CalibrationError | NoStripError] = []
-    lone_panels = []
+    poor = []
     for working in _working_sizes(pixels):
         try:
             geometry, parts = _at_size(pixels, working, paper)
         except (CalibrationError, NoStripError) as error:
             errors.append(error)
             continue
-        if geometry.uc:
+        coarse = working.zoom <= 1 and geometry.mesh.px_per_mm[1] * working.zoom < _COARSE_PX_PER_MM
+        if geometry.uc and not (coarse and _SCALE_DOUBTS & {each.doubt.code for each in geometry.doubts}):
             return geometry, parts
-        lone_panels.append((geometry, parts))
-    if lone_panels:
-        return lone_panels[0]
+        poor.append((geometry, parts))
+    if poor:
+        return min(poor, key=lambda each: len(each[0].doubts))
     raise next((error for error in errors if isinstance(error, CalibrationError)), errors[0])
 
 

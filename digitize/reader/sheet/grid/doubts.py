@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from analysis.common.stretches import runs
 from digitize.reader.common.doubt import PaperDoubt
-from digitize.reader.print.scale_numbers import Number
+from digitize.reader.print.scale_numbers import SURE, Number
 from digitize.reader.sheet.grid.field import Field
 from digitize.reader.sheet.grid.lines.survey import Lines
 from digitize.reader.sheet.grid.scales.layout import Layout, Ruling
@@ -14,13 +14,12 @@ from digitize.reader.sheet.grid.scales.spacing import score_heavy_lines
 from stencils.paper import Paper
 
 # A lead of twelve to one.
-_SURE = 2.5
+_CLEAR_LEAD = 2.5
 # More than one number alone can give.
 _SURE_OF_DIRECTION = 3.2
 # Further out of shape, the spacing of the time lines is a judgement and needs a longer lead.
 _MOST_STRETCH = 1.15
 _SURE_IF_STRETCHED = 4.0
-_SURELY_READ = 0.9
 # Of the distance within which a piece of line agrees with the field.
 _MOST_RESIDUAL = 0.6
 _LEAST_SUPPORT = 0.3
@@ -59,7 +58,7 @@ def _conflicts(layout: Layout, paper: Paper) -> Iterator[PaperDoubt]:
         yield PaperDoubt.of(
             "paper-conflict", stated=stated, outcome=f"it was read as {_named(layout.fhr)} bpm"
         )
-    elif layout.against_paper > _SURE:
+    elif layout.against_paper > _CLEAR_LEAD:
         yield PaperDoubt.of("paper-conflict", stated=stated, outcome="it was read as stated all the same")
     if not (names_only_a_scale(paper) or _has_stated_time_lines(layout, paper)):
         stated = f"time lines {paper.time_line_mm:.3g} mm apart"
@@ -76,11 +75,11 @@ def _has_stated_time_lines(layout: Layout, paper: Paper | None) -> bool:
 
 def _scale_doubt(ruling: Ruling, name: str, unit: str, numbers: list[Number]) -> PaperDoubt | None:
     top_px, bottom_px = sorted(ruling.ends_px)
-    legible = [n for n in numbers if n.probability > _SURELY_READ and top_px < n.y_px < bottom_px]
+    legible = [n for n in numbers if n.probability > SURE and top_px < n.y_px < bottom_px]
     printed = len({number.value for number in legible})
     if printed >= 3 and len(agreeing_values(ruling, legible)) < printed / 2:
         why = "its printed numbers disagree"
-    elif ruling.lead < _SURE:
+    elif ruling.lead < _CLEAR_LEAD:
         why = "its lines and numbers allow another reading"
     else:
         return None
@@ -95,7 +94,7 @@ def _named(ruling: Ruling) -> str:
 def _why_time_is_open(layout: Layout, lines: Lines, paper: Paper | None) -> str | None:
     stretch = lines.time_lines.pitch_px / layout.time_line_mm / layout.px_per_mm
     if 1 / _MOST_STRETCH < stretch < _MOST_STRETCH or _has_stated_time_lines(layout, paper):
-        return "but that is unsure" if layout.time_lead < _SURE else None
+        return "but that is unsure" if layout.time_lead < _CLEAR_LEAD else None
     # A screen draws its grid in any shape, so only a usual pattern of heavy lines can vouch for the spacing.
     vouched = lines.time_lines.heavy_lines and score_heavy_lines(lines.time_lines, layout.time_line_mm) == 0
     if vouched and layout.time_lead >= _SURE_IF_STRETCHED:

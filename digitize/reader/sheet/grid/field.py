@@ -123,10 +123,9 @@ def _measure(
 ) -> tuple[Floats, Floats, Floats]:
     """The cells' centres along the lines, each line's row in each cell, and how far to trust that."""
     starts, stops = np.concatenate([_cells(span, ridges.shape[1]) for span in spans], axis=1)
-    totals = np.zeros((len(ridges), ridges.shape[1] + 1), np.float32)
-    np.cumsum(ridges, axis=1, dtype=np.float32, out=totals[:, 1:])
-    means = (totals[:, stops] - totals[:, starts]) / (255 * (stops - starts)).astype(np.float32)
-    cells = cv2.GaussianBlur(np.ascontiguousarray(means), (1, 7), 0, sigmaY=1.0)
+    totals = np.diff(cv2.integral(ridges, sdepth=cv2.CV_64F)[:, np.append(starts, stops)], axis=0)
+    means = (totals[:, len(starts) :] - totals[:, : len(starts)]) / (255 * (stops - starts))
+    cells = cv2.GaussianBlur(np.ascontiguousarray(means, np.float32), (1, 7), 0, sigmaY=1.0)
     rows = np.rint(lines_px).astype(int)[:, None] + np.arange(-_REACH_PX, _REACH_PX + 1)
     near = cells[np.clip(rows, 0, len(cells) - 1)]
     best = near[:, 1:-1].argmax(axis=1)[:, None] + 1

@@ -9,6 +9,7 @@ from digitize.reader.common.arrays import Floats, Pixels
 _WIDEST_LINE_PX = 9
 PIECE_PX = 4
 """Lines are averaged in pieces of this length."""
+_LASTING = 12
 _DARK = 110
 _BRIGHTER_PER_SKEW = 80
 # Optical density of each grey level, scaled to 8 bits. The offset keeps noise in deep shadow small.
@@ -38,13 +39,33 @@ def density_of(grey: Pixels) -> Pixels:
     return cv2.LUT(grey, _DENSITY)
 
 
-def row_ridges(density: Pixels) -> Pixels:
-    """The density of lines that run along the rows, with a column for every `PIECE_PX` of the picture."""
+def find_ridges(density: Pixels) -> tuple[Pixels, Pixels]:
+    """How much each place looks like a line along the rows; and down the columns, transposed.
+
+    Both have a column for every `PIECE_PX` along their lines, and are capped so that a trace counts little
+    more than the grid.
+    """
+    by_row, by_column = _row_ridges(density), _row_ridges(cv2.transpose(density))
+    # A busy trace passes for lines in one direction only.
+    grid = min(_grid_strength(by_row), _grid_strength(by_column))
+    return _capped(by_row, grid), _capped(by_column, grid)
+
+
+def _row_ridges(density: Pixels) -> Pixels:
     pieces = density.shape[1] // PIECE_PX
     along = cv2.resize(density[:, : pieces * PIECE_PX], (pieces, len(density)), interpolation=cv2.INTER_AREA)
-    ridges = cv2.morphologyEx(along, cv2.MORPH_TOPHAT, np.ones((_WIDEST_LINE_PX, 1), np.uint8))
-    # Capped, so that a trace counts no more than the grid.
-    cap = max(2.0 * float(np.percentile(ridges[::7, ::3], 97)), 4.0)
+    return cv2.morphologyEx(along, cv2.MORPH_TOPHAT, np.ones((_WIDEST_LINE_PX, 1), np.uint8))
+
+
+def _grid_strength(ridges: Pixels) -> float:
+    """That of the strongest lines which go on for some way, in the clearer parts of the picture."""
+    lasting = np.minimum(ridges[:, :-_LASTING:_LASTING], ridges[:, _LASTING::_LASTING])
+    return float(np.percentile(np.percentile(lasting, 99.2, axis=0), 75))
+
+
+def _capped(ridges: Pixels, grid: float) -> Pixels:
+    all_ink = float(np.percentile(ridges[::7, ::3], 97))
+    cap = max(np.clip(2 * all_ink, grid, 3 * grid), 4)
     return cv2.LUT(ridges, np.rint(255 * np.tanh(np.arange(256) / cap)).astype(np.uint8))
 
 

@@ -46,6 +46,32 @@ class _Seed:
     size_px: float
 
 
+@dataclass(frozen=True, eq=False)
+class _Nearness:
+    """The distance to the nearest blob, tabulated coarsely, scores thousands of layings at once."""
+
+    origin: np.complex64
+    cell_px: float
+    table_px: Floats
+
+    @classmethod
+    def of(cls, points_px: Floats) -> "_Nearness":
+        cell_px = float(np.ptp(points_px, axis=0).max()) / 200
+        origin = points_px.min(axis=0) - 25 * cell_px
+        column, row = ((points_px - origin) / cell_px).astype(int).T
+        table = np.ones((251, 251), np.uint8)
+        table[row, column] = 0
+        return cls(
+            np.complex64(complex(*origin)), cell_px, cv2.distanceTransform(table, cv2.DIST_L2, 3) * cell_px
+        )
+
+    def distance_px(self, places: Floats) -> Floats:
+        """`places` are complex."""
+        cells = (places - self.origin) * (1 / self.cell_px)
+        row, column = (np.clip(part, 0, 250).astype(np.int32) for part in (cells.imag, cells.real))
+        return np.asarray(self.table_px.take(row * 251 + column))
+
+
 def propose(pixels: Pixels, stencils: Sequence[Stencil], settled: set[Stencil]) -> Iterator[Proposal]:
     """Proposals, the likeliest first. The caller adds to `settled` each stencil that it accepts."""
     step = max(1.0, float(np.sqrt(pixels.shape[0] * pixels.shape[1] / _REDUCED_PX)))
@@ -61,7 +87,8 @@ def propose(pixels: Pixels, stencils: Sequence[Stencil], settled: set[Stencil]) 
         runs = _runs_of_three(points_px, sizes_px)
         if len(runs) < 3:
             continue
-        seeds = [seed for stencil in stencils for seed in _seeds(stencil, points_px, sizes_px, runs)]
+        nearness = _Nearness.of(points_px)
+        seeds = [seed for each in stencils for seed in _seeds(each, points_px, sizes_px, runs, nearness)]
         seeds.sort(key=lambda seed: -seed.score)
         for seed in seeds:
             # Once one stencil fits, only a rival that is nearly as likely is worth the time.
@@ -113,7 +140,9 @@ def _runs_of_three(points_px: Floats, sizes_px: Floats) -> Ints:
     return np.column_stack([first[pair], middle[pair], last])[order]
 
 
-def _seeds(stencil: Stencil, points_px: Floats, sizes_px: Floats, runs: Ints) -> list[_Seed]:
+def _seeds(
+    stencil: Stencil, points_px: Floats, sizes_px: Floats, runs: Ints, nearness: _Nearness
+) -> list[_Seed]:
     """Lay every run of three dots on every run of three blobs, either way round and mirrored or not."""
     places = (points_px[:, 0] + 1j * points_px[:, 1]).astype(np.complex64)
     dots = np.array([complex(*dot) for dot in stencil.dots_mm], np.complex64)
@@ -124,40 +153,25 @@ def _seeds(stencil: Stencil, points_px: Floats, sizes_px: Floats, runs: Ints) ->
     size_mm = sizes_px[runs[:, 1], None] * np.abs(strides / reach[:, None])
     run, anchor = np.nonzero(np.abs(np.log(size_mm / stencil.dot_diameter_mm)) < 0.4)
 
-    # Distance to the nearest blob, tabulated coarsely, scores thousands of layings at once.
-    cell_px = float(np.ptp(points_px, axis=0).max()) / 200
-    origin = complex(*points_px.min(axis=0)) - 25 * cell_px * (1 + 1j)
-    table = np.ones((251, 251), np.uint8)
-    cells = (places - origin) / cell_px
-    table[cells.imag.astype(int), cells.real.astype(int)] = 0
-    distance_px = cv2.distanceTransform(table, cv2.DIST_L2, 3) * cell_px
-
+    # The best seeds of each handedness: the dots alone cannot tell a mirror image.
     seeds = []
-    for mirrored in (False, True):
+    for flip in (1, -1):
         offsets, stride = dots - anchors[anchor, None], strides[anchor]
-        if mirrored:
+        if flip < 0:
             offsets, stride = offsets.conj(), stride.conj()
-        for sense in (1, -1):
-            scale = sense * reach[run] / stride
-            cells = (places[runs[run, 1], None] + scale[:, None] * offsets - origin) / cell_px
-            row, column = (np.clip(part, 0, 250).astype(int) for part in (cells.imag, cells.real))
-            miss = distance_px[row, column] / np.abs(scale[:, None]) / (2 + 0.06 * np.abs(offsets))
-            scores = np.exp(-(np.minimum(miss, 5) ** 2)).mean(axis=1)
-            for k in np.argsort(-scores)[: min(_TRIES, np.count_nonzero(scores > _LEAST_SCORE))]:
-                a, b, flip = scale[k].real, scale[k].imag, -1 if mirrored else 1
-                turn = np.array([[a, -b * flip], [b, a * flip]], float)
-                anchor_mm = np.array([anchors[anchor[k]].real, anchors[anchor[k]].imag], float)
-                matrix = np.column_stack([turn, points_px[runs[run[k], 1]] - turn @ anchor_mm])
-                seeds.append(_Seed(float(scores[k]), stencil, anchor_mm, matrix, sizes_px[runs[run[k], 1]]))
-    return _best_of_both_hands(seeds)
-
-
-def _best_of_both_hands(seeds: list[_Seed]) -> list[_Seed]:
-    """The best seeds of each handedness: the dots alone cannot tell a mirror image."""
-    ranked = sorted(seeds, key=lambda seed: -seed.score)
-    plain = [seed for seed in ranked if np.linalg.det(seed.matrix[:, :2]) > 0]
-    mirrored = [seed for seed in ranked if np.linalg.det(seed.matrix[:, :2]) < 0]
-    return plain[:_TRIES] + mirrored[:_TRIES]
+        scale = reach[run] / stride
+        laid, allowed_px = scale[:, None] * offsets, np.abs(scale[:, None]) * (2 + 0.06 * np.abs(offsets))
+        middle = places[runs[run, 1], None]
+        miss = np.array([nearness.distance_px(middle + sense * laid) for sense in (1, -1)]) / allowed_px
+        scores = np.exp(-np.square(np.minimum(miss, 5))).mean(axis=2).ravel()
+        for best in np.argsort(-scores)[: min(_TRIES, np.count_nonzero(scores > _LEAST_SCORE))]:
+            reversed_, k = divmod(int(best), len(run))
+            turned = -scale[k] if reversed_ else scale[k]
+            turn = np.array([[turned.real, -turned.imag * flip], [turned.imag, turned.real * flip]], float)
+            anchor_mm = np.array([anchors[anchor[k]].real, anchors[anchor[k]].imag], float)
+            matrix = np.column_stack([turn, points_px[runs[run[k], 1]] - turn @ anchor_mm])
+            seeds.append(_Seed(float(scores[best]), stencil, anchor_mm, matrix, sizes_px[runs[run[k], 1]]))
+    return seeds
 
 
 def _grow(seed: _Seed, points_px: Floats, shape: tuple[int, ...]) -> Camera | None:

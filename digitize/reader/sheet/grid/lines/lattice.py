@@ -28,6 +28,8 @@ _MOST_LADDERS = 14
 # A ladder with under this share of lines that a better one lacks only repeats that.
 _NEW_LINES = 0.09
 _PLAIN = 0.85
+# The second share is for a short sheet, whose few heavy lines the first would level off with the folds.
+_OUTLIERS = (0.11, 0.03)
 _PATTERNS = np.array([(period, first) for period in range(2, 11) for first in range(period)])
 
 
@@ -89,12 +91,20 @@ class Lattice:
         index = self.index[chosen]
         return Lattice(index - index[0], self.position_px[chosen], self.strength[chosen], self.merit[chosen])
 
+    def weights(self, outliers: float = _OUTLIERS[0]) -> Floats:
+        """The logarithm of each line's strength, with this share of them at either end levelled off.
+
+        A fold makes a line the strongest by far, and the paper's edge the faintest: neither may count more.
+        """
+        ranked, count = np.sort(self.strength), int(np.ceil(outliers * (len(self.index) - 1)))
+        return np.asarray(np.log(np.clip(self.strength, ranked[count], ranked[-1 - count])))
+
     @cached_property
     def heavy_lines(self) -> tuple[int, int] | None:
         """Every how many lines a heavier one is printed, and the number of the first."""
-        # A fold makes a line the strongest by far, and the paper's edge the faintest: neither may count more.
-        ranked, outliers = np.sort(self.strength), int(np.ceil(0.11 * (len(self.index) - 1)))
-        weight = np.log(np.clip(self.strength, ranked[outliers], ranked[-1 - outliers]))
+        return next(filter(None, (self._pattern(self.weights(share)) for share in _OUTLIERS)), None)
+
+    def _pattern(self, weight: Floats) -> tuple[int, int] | None:
         heavy = self.index % _PATTERNS[:, :1] == _PATTERNS[:, 1:]
         count, total = heavy.sum(axis=1), heavy @ weight
         enough = np.minimum(count, len(weight) - count) >= 3

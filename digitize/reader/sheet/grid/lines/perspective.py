@@ -16,6 +16,9 @@ _SPREAD = 36
 # A tile shows lines when one direction holds this many times the typical direction's energy.
 _LINED = 2.2
 _PLAINLY_LINED = 2 * _LINED
+_MOST_OF_THEM = 0.55
+_FEWEST_PARALLEL = 12
+_DARK_INK = 40
 _FEWEST_TILES = 4
 
 
@@ -82,29 +85,65 @@ def _direction_energy(density: Pixels) -> tuple[Floats, Floats]:
         np.linspace(0, side - _TILE_PX, max(round(side / step), 4)).astype(int) for side in density.shape
     )
     corners = np.stack(np.meshgrid(lefts, tops), axis=-1)
-    black = np.indices(corners.shape[:2]).sum(axis=0) % 2 == 0
-    corners, spare = corners[black], corners[~black]
-    energy = _energy_at(density, corners)
-    # Like the black squares of a chessboard, half the tiles cover a picture that is mostly grid.
-    if np.mean(energy.max(axis=1) > _PLAINLY_LINED) < 0.6:
-        corners, energy = np.vstack([corners, spare]), np.vstack([energy, _energy_at(density, spare)])
-    return corners + (_TILE_PX - 1) / 2, energy
+    row, column = np.indices(corners.shape[:2])
+    # A quarter of the tiles will do for a flat scan of little but grid, and half for a photograph of it.
+    turns = [(2 * row + column) % 4 == 0, (2 * row + column) % 4 == 2, column % 2 == 1]
+    energy = _energy_at(density, corners[turns[0]])
+    taken = 1
+    while taken < len(turns) and not (_are_parallel(energy) if taken == 1 else _are_lined(energy)):
+        energy = np.vstack([energy, _energy_at(density, corners[turns[taken]])])
+        taken += 1
+    return np.vstack([corners[turn] for turn in turns[:taken]]) + (_TILE_PX - 1) / 2, energy
+
+
+def _are_lined(energy: Floats) -> bool:
+    return bool(np.mean(energy.max(axis=1) > _PLAINLY_LINED) > _MOST_OF_THEM)
+
+
+def _are_parallel(energy: Floats) -> bool:
+    """Whether most tiles show lines in the same two directions, square to each other."""
+    both = np.minimum(*np.split(energy, 2, axis=1))
+    quarter = both.shape[1]
+    turn = (both.argmax(axis=1) - both.sum(axis=0).argmax() + quarter // 2) % quarter - quarter // 2
+    agreeing = (np.abs(turn) <= 1) & (both.max(axis=1) > _LINED)
+    return bool(agreeing.sum() >= _FEWEST_PARALLEL and agreeing.mean() > _MOST_OF_THEM)
 
 
 def _energy_at(density: Pixels, corners: Ints) -> Floats:
+    tiles = (density[top : top + _TILE_PX, left : left + _TILE_PX] for left, top in corners)
+    ridges = [cv2.morphologyEx(tile, cv2.MORPH_TOPHAT, np.ones((9, 9), np.uint8)) for tile in tiles]
+    energy = _energy(ridges)
+    # A busy trace's strokes may outshine a pale grid, which then shows better without the darkest ink.
+    unclear = np.flatnonzero(_squareness(energy) < _PLAINLY_LINED)
+    inked = np.array([k for k in unclear if ridges[k].max() > _DARK_INK], int)
+    if len(inked):
+        without = _energy([_without_darkest(ridges[k]) for k in inked])
+        better = _squareness(without) > _squareness(energy[inked])
+        energy[inked[better]] = without[better]
+    return energy
+
+
+def _without_darkest(ridges: Pixels) -> Pixels:
+    ink = cv2.dilate(ridges, np.ones((5, 5), np.uint8)) > ridges.max() // 4
+    return np.where(ink, np.uint8(0), ridges)
+
+
+def _squareness(energy: Floats) -> Floats:
+    """For each tile, the most energy that two directions square to each other both have."""
+    return np.asarray(np.minimum(*np.split(energy, 2, axis=1)).max(axis=1))
+
+
+def _energy(tiles: list[Pixels]) -> Floats:
     window, map_x, map_y = _polar_sampling()
-    energy = []
-    for left, top in corners:
-        tile = density[top : top + _TILE_PX, left : left + _TILE_PX]
-        ridges = cv2.morphologyEx(tile, cv2.MORPH_TOPHAT, np.ones((9, 9), np.uint8))
+    by_direction = []
+    for ridges in tiles:
         # The root lets a pale grid count beside a black trace.
         detail = cv2.sqrt(ridges.astype(np.float32))
         spectrum = cv2.dft((detail - cv2.mean(detail)[0]) * window, flags=cv2.DFT_COMPLEX_OUTPUT)
         power = spectrum[..., 0] ** 2 + spectrum[..., 1] ** 2
-        energy.append(
-            cv2.remap(power, map_x, map_y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP).sum(axis=0)
-        )
-    strength = np.sqrt(energy)
+        polar = cv2.remap(power, map_x, map_y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
+        by_direction.append(polar.sum(axis=0))
+    strength = np.sqrt(by_direction)
     return np.asarray(strength / (np.median(strength, axis=1, keepdims=True) + 20))
 
 

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from digitize.reader.common.arrays import Floats, Mask
+from digitize.reader.sheet.grid.lines.ends import find_ends
 from digitize.reader.sheet.grid.lines.lattice import Lattice, Peaks, find_ladders, find_lines, fit_lattice
-from digitize.reader.sheet.grid.lines.profiles import CELL_PX, cell_means, extent, median_profile
+from digitize.reader.sheet.grid.lines.profiles import CELL_PX, cell_means, cells_between, median_profile
 from digitize.reader.sheet.grid.lines.view import Family, View
 from digitize.reader.sheet.grid.ridges import PIECE_PX, piece_centres_px
 
@@ -16,6 +17,10 @@ _STRIP_HEIGHTS = 2.2
 # A dot of a dotted line, smeared by the ridge filter, reaches this far from its line.
 _DOT_REACH_PX = 4.0
 _ON_LINE_PX = 2
+# A busy trace or lettering hides the grid over this many rows of cells.
+_NEAR_GRID_CELLS = 9
+# Even the sparsest grid shows in this share of its cells.
+_LEAST_GRIDDED = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +46,17 @@ def survey(view: View) -> Lines | None:
     rough = find_lines(median_profile(view.columns.cells))
     profile = _profile(view.rows, in_grid & _between_lines(rough, width))
     rows = find_lines(profile)
+    rows = rows.only(_rows_of_grid(view)[rows.position_px.astype(int)])
     ladders = find_ladders(rows)
     if not ladders:
         return None
     in_strip = _rows_of_one_strip(ladders, height)
     top, bottom = np.flatnonzero(in_strip)[[0, -1]]
     band = slice(max(top - CELL_PX // 2, 0), bottom + CELL_PX // 2)
-    left, right = extent(view.rows.ridges[band], profile[band])
+    line_rows = np.rint(ladders[0].position_px).astype(int) - band.start
+    left, right = find_ends(view.rows.ridges[band], profile[band], line_rows)
+    if np.mean(view.clarity[cells_between(top, bottom), cells_between(left, right)] > 0) < _LEAST_GRIDDED:
+        return None
     columns = find_lines(_profile(view.columns, in_strip & _between_lines(rows, height)))
     time_lines = fit_lattice(columns.between(left - 3, right + 2))
     if time_lines is None:
@@ -60,10 +69,19 @@ def survey(view: View) -> Lines | None:
 
 
 def _columns_of_grid(view: View) -> Mask:
-    """Roughly: a chart may take up little of a screen or a page."""
+    """Some that show it well: a chart may take up little of a screen or a page."""
     presence = view.clarity.sum(axis=0)
-    cells = presence >= 0.4 * np.percentile(presence, 95)
-    return np.asarray(cells[np.minimum(np.arange(view.shape[1]) // CELL_PX, len(cells) - 1)])
+    return _by_pixel(presence >= 0.3 * np.percentile(presence, 95), view.shape[1])
+
+
+def _rows_of_grid(view: View) -> Mask:
+    """All that may show it, without the text above and below."""
+    presence = view.clarity.sum(axis=1)
+    return _by_pixel(maximum_filter1d(presence, _NEAR_GRID_CELLS) >= 0.1 * presence.max(), view.shape[0])
+
+
+def _by_pixel(cells: Mask, size_px: int) -> Mask:
+    return np.asarray(cells[np.minimum(np.arange(size_px) // CELL_PX, len(cells) - 1)])
 
 
 def _profile(family: Family, places: Mask) -> Floats:
@@ -85,7 +103,7 @@ def _frames(rows: Peaks, grid: Lattice) -> list[Lattice]:
             spaces = np.diff(position_px)
             if (
                 spaces.min() > max(0.95 * spaces.max(), 1.5 * grid.pitch_px)
-                and spaces.sum() > grid.span_px / 4
+                and 1 / 4 < spaces.sum() / grid.span_px < 1
             ):
                 frames.append(Lattice(np.arange(count), position_px, strength, np.full(count, 0.5)))
     return frames

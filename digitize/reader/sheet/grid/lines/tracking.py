@@ -13,10 +13,14 @@ from digitize.reader.sheet.grid.ridges import PIECE_PX
 
 BAND_PX = 32
 # From one band to the next a line strays by less than this from its course, and lines lie further apart.
-_SHIFTS_PX = (-2.0, -1.0, 0.0, 1.0, 2.0)
+_MOST_SHIFT_PX = 2
+# Shifts are judged over this reach, and so change little within a block of rows.
 _REACH_PX = 80
+_BLOCK_PX = 8
 # Share of the template that a new band replaces: a long memory carries it over stains and numbers.
 _RENEWAL = 0.15
+# Ridges reach this only where they are many times as strong as the grid.
+_PEN_INK = 250
 # Ink this many times as strong as the grid's lines is a pen's, and disturbs the profile over this width.
 _STROKE = 1.5
 _STROKE_PX = 15
@@ -36,12 +40,17 @@ class Tracks:
 
 def track_lines(ridges: Pixels) -> Tracks:
     """Align each band's profile with those before it, outward from the most clearly lined band."""
-    detail = _without_strokes(detail_of(cv2.transpose(cell_means(ridges, BAND_PX // PIECE_PX))))
+    no_pen = cv2.compare(cv2.dilate(ridges, np.ones((5, 1), np.uint8)), (_PEN_INK,), cv2.CMP_LT)
+    profiles = cv2.transpose(cell_means(cv2.bitwise_and(ridges, no_pen), BAND_PX // PIECE_PX))
+    detail = _without_strokes(detail_of(profiles))
     bands = len(detail)
     agreement = np.sqrt(np.clip(cv2.blur(detail * np.roll(detail, 1, axis=0), (31, 1)), 0, None)).sum(axis=1)
     central = 1 - 0.5 * np.linspace(-1, 1, bands) ** 2
     first = int(np.argmax(cv2.blur(agreement[None], (3, 1))[0] * central))
-    floor = 0.1 * float(np.percentile(_window(detail[first].astype(float) ** 2), 75)) + 1e-9
+    floor = (
+        0.1 * float(np.percentile(cv2.blur(detail[first : first + 1] ** 2, (2 * _REACH_PX + 1, 1)), 75))
+        + 1e-9
+    )
     return Tracks(_sweep(detail.astype(float), first, floor))
 
 
@@ -92,23 +101,41 @@ def _running_mean(values: Floats, reach: int, centred: bool) -> Floats:
 
 
 @compiled
-def _window(values: Floats) -> Floats:
-    return _running_mean(_running_mean(values, _REACH_PX, False), _REACH_PX // 2, False)
+def _window(blocks: Floats) -> Floats:
+    reach = _REACH_PX // _BLOCK_PX
+    return _running_mean(_running_mean(blocks, reach, False), reach // 2, False)
+
+
+@compiled
+def _matches(template: Floats, profile: Floats) -> Floats:
+    """For each shift and each block of rows, the mean product."""
+    rows = len(template)
+    products = np.zeros((2 * _MOST_SHIFT_PX + 1, (rows - 1) // _BLOCK_PX + 1))
+    for shift in range(len(products)):
+        for row in range(rows):
+            moved = min(max(row + shift - _MOST_SHIFT_PX, 0), rows - 1)
+            products[shift, row // _BLOCK_PX] += template[row] * profile[moved] / _BLOCK_PX
+    return products
 
 
 @compiled
 def _best_shift(template: Floats, profile: Floats, floor: float) -> Floats:
     """The local shift that matches best, fading to none where there are no lines to match."""
-    rows = len(template)
-    match = [_window(template * _moved_back(profile, np.full(rows, shift))) for shift in _SHIFTS_PX]
-    shift, weight = np.empty(rows), np.empty(rows)
-    for row in range(rows):
+    products = _matches(template, profile)
+    match = [_window(products[k]) for k in range(len(products))]
+    blocks = products.shape[1]
+    shift, weight = np.empty(blocks), np.empty(blocks)
+    for block in range(blocks):
         best = 1
-        for k in range(2, len(_SHIFTS_PX) - 1):
-            if match[k][row] > match[best][row]:
+        for k in range(2, len(match) - 1):
+            if match[k][block] > match[best][block]:
                 best = k
-        before, peak, after = match[best - 1][row], match[best][row], match[best + 1][row]
+        before, peak, after = match[best - 1][block], match[best][block], match[best + 1][block]
         fraction = (after - before) / (2 * max(2 * peak - before - after, 1e-12))
-        shift[row] = _SHIFTS_PX[best] + min(max(fraction, -1.0), 1.0)
-        weight[row] = max(peak, 0.0) ** 2 / (peak**2 + floor**2)
-    return _window(weight * shift) / (_window(weight) + 0.05)
+        shift[block] = best - _MOST_SHIFT_PX + min(max(fraction, -1.0), 1.0)
+        weight[block] = max(peak, 0.0) ** 2 / (peak**2 + floor**2)
+    by_block = _window(weight * shift) / (_window(weight) + 0.05)
+    by_row = np.empty(len(template))
+    for row in range(len(template)):
+        by_row[row] = by_block[row // _BLOCK_PX]
+    return by_row

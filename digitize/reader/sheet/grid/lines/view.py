@@ -10,8 +10,10 @@ from digitize.reader.common.mesh import Mesh
 from digitize.reader.sheet.grid.lines.perspective import find_perspective
 from digitize.reader.sheet.grid.lines.profiles import CELL_PX, cell_means, detail_of
 from digitize.reader.sheet.grid.lines.tracking import BAND_PX, Tracks, track_lines
-from digitize.reader.sheet.grid.ridges import PIECE_PX, piece_centres_px, row_ridges
+from digitize.reader.sheet.grid.ridges import PIECE_PX, find_ridges, piece_centres_px
 
+# Lines of text run on as well as any grid, but their letters line up from line to line only by chance.
+_SHARE_IN_TEXT = 0.3
 # OpenCV warps no longer picture in one piece.
 _LONGEST_WARP_PX = 32767
 
@@ -31,14 +33,13 @@ class Family:
         ridges = replace(to_flat, nodes_px=to_pieces).resample(flat_ridges, columns, rows)
         return cls(ridges, cell_means(ridges, CELL_PX // PIECE_PX))
 
-    def clarity(self) -> Floats:
-        """For square cells, how strongly lines run on to the next cell but one, as those of print do not."""
+    def continuity(self) -> tuple[Floats, Floats]:
+        """For square cells, how much of their pattern runs on to the next cell but one, and what share."""
         detail = detail_of(cv2.transpose(self.cells))
         beside = (np.roll(detail, 2, axis=0) + np.roll(detail, -2, axis=0)) / 2
         products = detail * beside, detail * detail
         shared, whole = (cv2.blur(cell_means(each, CELL_PX), (5, 5)).T for each in products)
-        shared = np.maximum(shared, 0)
-        return np.asarray(np.sqrt(shared) * np.minimum(shared / np.maximum(whole, 1e-15), 1) ** 2)
+        return np.sqrt(np.maximum(shared, 0)), shared / np.maximum(whole, 1e-12)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ class View:
     rows: Family
     columns: Family
     clarity: Floats
-    """For square cells of `CELL_PX`, how clearly lines run both ways around there."""
+    """For square cells of `CELL_PX`, how clearly lines run both ways around there; 0 in text."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -76,10 +77,16 @@ class View:
 def straighten(density: Pixels) -> View:
     flat_to_picture, (width, height) = find_perspective(density)
     flat = _warp(density, flat_to_picture, width, height)
-    by_row, by_column = row_ridges(flat), row_ridges(cv2.transpose(flat))
+    by_row, by_column = find_ridges(flat)
     mesh = _undo_curl(track_lines(by_row), track_lines(by_column), width, height)
     along, across = Family.of(by_row, mesh), Family.of(by_column, _transposed(mesh))
-    return View(flat_to_picture, mesh, along, across, np.sqrt(along.clarity() * across.clarity().T))
+    return View(flat_to_picture, mesh, along, across, _clarity(along, across))
+
+
+def _clarity(rows: Family, columns: Family) -> Floats:
+    (row_strength, row_share), (column_strength, column_share) = rows.continuity(), columns.continuity()
+    share = np.clip(np.minimum(row_share, column_share.T), _SHARE_IN_TEXT, 1) - _SHARE_IN_TEXT
+    return np.asarray(share * (row_strength * column_strength.T) ** 0.25)
 
 
 def _transposed(mesh: Mesh) -> Mesh:

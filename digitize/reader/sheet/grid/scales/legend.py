@@ -5,16 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.common.arrays import Floats, Ints, Mask, Pixels
 from digitize.reader.common.mesh import Mesh
 from digitize.reader.common.resizing import Resized, resample_smoothly
-from digitize.reader.print.scale_numbers import FLIPS, VALUES, Number, read_numbers
+from digitize.reader.print.scale_numbers import FLIPS, SURE, VALUES, Number, read_numbers
+from digitize.reader.sheet.grid.lines.profiles import Span
 from digitize.reader.sheet.grid.lines.survey import Lines
 from digitize.reader.sheet.grid.lines.view import View
-from digitize.reader.sheet.grid.scales.papers import PanelKind
+from digitize.reader.sheet.grid.scales.papers import PanelKind, Range
 from digitize.reader.sheet.grid.scales.rulings import Rulings
-
-Span = tuple[float, float]
 
 # The networks' own resolution, and one for the small type of screens and figures.
 _USUAL_PX_PER_MM = 5.0
@@ -33,8 +32,13 @@ _SURE_ODDS = 20.0
 # Numbers stand on their line, above it or seldom below: how many digits high, and what they then count.
 _PLACINGS = ((0.0, 1.0), (0.72, 0.85), (-0.72, 0.7))
 _TOLERANCE_DIGITS = 0.28
+_FAR_DIGITS = 1.5
 _UNEXPECTED_VALUE = 0.5
-_FOREIGN_NUMBER = -3.0
+_BEYOND_SCALE = 10
+# A heart-rate number amid a supposed contraction panel. One may be a blood pressure; several are a scale.
+_FOREIGN_NUMBER = -2.0
+# For each but the first: one misreading is common.
+_MISPLACED_NUMBER = -2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,7 @@ def find_numbers(
     original: Original, view: View, lines: Lines, rows_px: Span, px_per_mm: float
 ) -> list[Number]:
     """The numbers between two rows, placed in the view. Reading stops when enough are legible."""
-    mesh, numbers = original.working.to_original(view.picture_mesh()), list[Number]()
+    mesh, numbers = view.picture_mesh(), list[Number]()
     for resolution, windows in _windows(lines.left_px, lines.right_px, px_per_mm):
         for columns_px in windows:
             numbers += _read_window(original, mesh, columns_px, rows_px, px_per_mm / resolution)
@@ -63,7 +67,10 @@ def _read_window(
     original: Original, mesh: Mesh, columns_px: Span, rows_px: Span, step_px: float
 ) -> list[Number]:
     columns, rows = np.arange(*columns_px, step_px), np.arange(*rows_px, step_px)
-    window = resample_smoothly(original.pixels, mesh, columns, rows)
+    if step_px >= 1 and original.working.zoom < 1:
+        window = resample_smoothly(original.working.pixels, mesh, columns, rows)
+    else:
+        window = resample_smoothly(original.pixels, original.working.to_original(mesh), columns, rows)
     if original.negative:
         window = 255 - window
     return [
@@ -94,44 +101,67 @@ def _windows(left_px: float, right_px: float, px_per_mm: float) -> Iterator[tupl
 
 
 def score_numbers(rulings: Rulings, kind: PanelKind, lines: Lines, numbers: list[Number]) -> Floats:
-    """For each ruling, with time running to the view's right and to its left.
-
-    A number that is misread once is misread wherever it is printed, so each value counts once.
-    """
+    """For each ruling, with time running to the view's right and to its left."""
     scores = np.zeros((len(rulings), 2))
-    numbered_every = np.array([each.numbered_every for each in kind.ranges])[rulings.range]
-    lowest, highest = min(each.low for each in kind.ranges), max(each.high for each in kind.ranges)
+    if not (numbers and len(rulings)):
+        return scores
+    # Rulings that name the lines alike and differ only in their ends follow each other, and share the work.
+    is_first = np.diff([rulings.ladder, rulings.first_value, rulings.step], prepend=np.nan).any(axis=0)
+    namings, naming = rulings.only(np.flatnonzero(is_first)), np.cumsum(is_first) - 1
+    values = np.array(VALUES)
+    counts = np.array([_counts(values, each) for each in kind.ranges])
     for flip, (backward, upside_down) in enumerate(FLIPS):
-        value, chance, row_px, height_px = _readings(numbers, flip)
-        chosen = np.flatnonzero(rulings.upright != upside_down)
-        if not (len(value) and len(chosen)):
-            continue
-        some = rulings.only(chosen)
-        place = np.array([ladder.index_at(row_px) for ladder in lines.ladders])[some.ladder]
-        value_there = some.first_value[:, None] + place * some.step[:, None]
-        raised_digits = (value_there - value) * some.px_per_unit[:, None] / height_px
-        ruling, reading = np.nonzero((np.abs(raised_digits) < 1.5) & (value >= lowest) & (value <= highest))
-        counts = np.where(value[reading] % numbered_every[chosen[ruling]] == 0, 1, _UNEXPECTED_VALUE)
-        values, column = np.unique(value, return_inverse=True)
-        by_placing = []
-        for raised, share in _PLACINGS:
-            near = np.exp(-(((raised_digits[ruling, reading] - raised) / _TOLERANCE_DIGITS) ** 4) / 2)
-            by_value = np.zeros((len(some), len(values)))
-            evidence = counts * np.log1p(_SURE_ODDS * chance[reading] * near)
-            np.maximum.at(by_value, (ruling, column[reading]), evidence)
-            by_placing.append(share * by_value.sum(axis=1))
-        inside = (value_there < some.top[:, None]) & (value_there > some.bottom[:, None])
-        foreign = (inside & (value > highest) & (chance > 0.9)).sum(axis=1)
-        scores[chosen, int(backward)] = np.max(by_placing, axis=0) + _FOREIGN_NUMBER * foreign
-    return scores
+        readings = _readings(numbers, flip)
+        by_placing = _evidence(namings, lines, readings, namings.upright != upside_down) @ counts.T
+        scores[:, int(backward)] += by_placing.max(axis=0)[naming, rulings.range]
+    return scores + _score_contradictions(rulings, kind, numbers)[:, None]
+
+
+def _counts(values: Ints, scale: Range) -> Floats:
+    """How much each printed value counts for a scale."""
+    expected = np.where(values % scale.numbered_every == 0, 1, _UNEXPECTED_VALUE)
+    return np.asarray(expected * (values <= scale.high + _BEYOND_SCALE))
+
+
+def _evidence(namings: Rulings, lines: Lines, readings: Floats, among: Mask) -> Floats:
+    """By placing, naming and value. A number misread once is misread all along, so each value counts once."""
+    evidence = np.zeros((len(_PLACINGS), len(namings), len(VALUES)))
+    value_index, chance, row_px, height_px = readings
+    value_index, chosen = value_index.astype(int), np.flatnonzero(among)
+    some = namings.only(chosen)
+    place = np.array([ladder.index_at(row_px) for ladder in lines.ladders])[some.ladder]
+    value_there = some.first_value[:, None] + place * some.step[:, None]
+    raised_digits = (value_there - np.array(VALUES)[value_index]) * some.px_per_unit[:, None] / height_px
+    naming, reading = np.nonzero(np.abs(raised_digits) < _FAR_DIGITS)
+    for placed, (raised, share) in zip(evidence, _PLACINGS, strict=True):
+        off = np.square((raised_digits[naming, reading] - raised) / _TOLERANCE_DIGITS)
+        odds = _SURE_ODDS * chance[reading] * np.exp(-off * off / 2)
+        np.maximum.at(placed, (chosen[naming], value_index[reading]), share * np.log1p(odds))
+    return evidence
+
+
+def _score_contradictions(rulings: Rulings, kind: PanelKind, numbers: list[Number]) -> Floats:
+    """What the sure numbers say that stand in a ruling's panel, but not by their line."""
+    highest = max(each.high for each in kind.ranges)
+    sure = {(n.value, round(n.y_px / n.height_px)): n for n in numbers if n.probability > SURE}
+    misplaced, foreign, px_per_unit = np.zeros(len(rulings)), np.zeros(len(rulings)), rulings.px_per_unit
+    for number in sure.values():
+        value_there = rulings.value_at(number.y_px)
+        above_bottom = value_there > rulings.bottom
+        far = np.abs(value_there - number.value) * px_per_unit > _FAR_DIGITS * number.height_px
+        misplaced += far & above_bottom & (value_there < rulings.top)
+        if number.value > highest:
+            foreign += above_bottom & (value_there < 1.5 * highest)
+    return _MISPLACED_NUMBER * np.maximum(misplaced - 1, 0) + _FOREIGN_NUMBER * foreign**2
 
 
 def _readings(numbers: list[Number], flip: int) -> Floats:
-    """Value, chance, row and height of each possible reading in one flip; of those in one row, the surest."""
+    """Index of the value, chance, row and height of each reading in one flip; in each row, the surest."""
+    chances = np.array([number.chances[flip] for number in numbers])
     surest: dict[tuple[int, int], tuple[float, ...]] = {}
-    for number in numbers:
-        for index in np.flatnonzero(number.chances[flip] > _LEAST_CHANCE):
-            key = VALUES[index], round(number.y_px / 4)
-            reading = VALUES[index], number.chances[flip, index], number.y_px, number.height_px
-            surest[key] = max(reading, surest.get(key, reading))
+    for which, value_index in np.argwhere(chances > _LEAST_CHANCE).tolist():
+        number = numbers[which]
+        key = value_index, round(number.y_px / 4)
+        reading = value_index, chances[which, value_index], number.y_px, number.height_px
+        surest[key] = max(reading, surest.get(key, reading))
     return np.array(list(surest.values()), float).reshape(-1, 4).T

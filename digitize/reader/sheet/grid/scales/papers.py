@@ -42,6 +42,10 @@ class PanelKind:
     heavy_every: tuple[float, ...]
     always_shown: tuple[float, float]
     """No picture of use is cropped to less than these values."""
+    least_share: float
+    """Of all that a strip shows, lines and time lines, this panel accounts for at least so much."""
+    inner: tuple[float, float]
+    """Between these values, heavy lines mark round values rather than the edges."""
 
 
 _FHR_RANGES = (
@@ -65,7 +69,7 @@ _FHR_STEPS = (
     Step(2.5, -4.0),
     Step(2, -4.0),
 )
-_UC_RANGE = Range(0, 100, 42, 5)
+_UC_RANGE = Range(0, 100, 43, 5)
 _UC_STEPS = (
     Step(5, 0.0),
     Step(10, 0.0),
@@ -92,8 +96,17 @@ HEAVY_TIME_LINES_MM: dict[float, float] = {
 ODD_HEAVY_TIME_LINES = -3.5
 
 
-_FHR = PanelKind(_FHR_RANGES, _FHR_STEPS, heavy_every=(10, 20, 30), always_shown=(100, 160))
-_UC = PanelKind((_UC_RANGE,), _UC_STEPS, heavy_every=(10, 20, 25, 50), always_shown=(45, 70))
+_FHR = PanelKind(
+    _FHR_RANGES,
+    _FHR_STEPS,
+    heavy_every=(10, 20, 30),
+    always_shown=(100, 160),
+    least_share=0.33,
+    inner=(55, 205),
+)
+_UC = PanelKind(
+    (_UC_RANGE,), _UC_STEPS, heavy_every=(10, 20, 25), always_shown=(45, 70), least_share=0.15, inner=(1, 99)
+)
 
 
 def fhr_kind(paper: Paper | None) -> PanelKind:
@@ -130,4 +143,4 @@ def names_only_a_scale(paper: Paper) -> bool:
 def _ruled_like(kind: PanelKind, scale: Scale) -> PanelKind:
     stated = Step(scale.line_every, 0.0, scale.low % scale.line_every)
     others = (step for step in kind.steps if (step.size, step.origin) != (stated.size, stated.origin))
-    return replace(kind, steps=(stated, *others), heavy_every=(*kind.heavy_every, scale.number_every))
+    return replace(kind, steps=(stated, *others), heavy_every=tuple({*kind.heavy_every, scale.number_every}))

@@ -13,11 +13,13 @@ from digitize.reader.sheet.grid.scales.papers import PanelKind, Range
 _WHOLE_END = 2.0
 _CROP_PER_UNIT = -0.01
 _ENDS_EVERY = 5.0
-_HEAVY_LINES_AGREE = 2.0
+# Half of what independent lines would count. Lines that differ by this logarithm in strength are alike.
+_HEAVY_PER_LINE = 0.25
+_HEAVY_LIMITS = (-2.0, 3.5)
+_EVEN_PRINT = 0.08
 # Time lines that cross all of a strip count as much as this many lines of value.
 _RULED_STRIP = 24.0
-# A naming that accounts for less than this share of what a ladder's best does, and of a whole strip, is out.
-_LEAST_SHARE = 0.15
+# What a whole strip accounts for, at most.
 _WHOLE_STRIP = 50.0
 _FEWEST_LINES = 3
 
@@ -121,11 +123,12 @@ def _on_ladder(lines: Lines, number: int, kind: PanelKind, tops: _Ends, bottoms:
     below = down * shown_up_to(lines, ladder, bottom_at, inclusive=upright)
 
     at_most = above.max(axis=1) + below.max(axis=1)
-    kept = np.flatnonzero(at_most > max(_LEAST_SHARE * min(at_most.max(initial=0), _WHOLE_STRIP), 2))
+    kept = np.flatnonzero(at_most > max(kind.least_share * min(at_most.max(initial=0), _WHOLE_STRIP), 2))
     top_px, bottom_px = ladder.position_at(top_at[kept]), ladder.position_at(bottom_at[kept])
     top, top_score = tops.best(above[kept], lines.may_end[_row(lines, top_px)])
     bottom, bottom_score = bottoms.best(below[kept], lines.may_end[_row(lines, bottom_px)])
-    score = top_score + bottom_score + usual[kept, None] + [each.usual for each in kind.ranges]
+    named = usual[kept] + _score_heavy_lines(ladder, first_value[kept], step[kept], kind)
+    score = top_score + bottom_score + named[:, None] + [each.usual for each in kind.ranges]
 
     row, scale = np.nonzero(np.isfinite(score))
     naming, top, bottom = kept[row], top[row, scale], bottom[row, scale]
@@ -161,11 +164,23 @@ def _namings(ladder: Lattice, kind: PanelKind) -> tuple[Floats, Floats, Floats]:
         for first_value, signed in ((lowest + span, -step.size), (lowest, step.size)):
             parts.append([first_value, np.full_like(lowest, signed), np.full_like(lowest, step.usual)])
     first_value, steps, usual = np.concatenate(parts, axis=1) if parts else np.zeros((3, 0))
-    if ladder.heavy_lines:
-        period, first_heavy = ladder.heavy_lines
-        every = period * np.abs(steps)
-        agree = (every[:, None] == kind.heavy_every).any(axis=1) & (
-            (first_value + first_heavy * steps) % every == 0
-        )
-        usual = usual + np.where(agree, _HEAVY_LINES_AGREE, -_HEAVY_LINES_AGREE)
     return first_value, steps, usual
+
+
+def _score_heavy_lines(ladder: Lattice, first_value: Floats, step: Floats, kind: PanelKind) -> Floats:
+    """For each naming, how well the lines at round values are the heavier ones, by their correlation."""
+    values = first_value[:, None] + step[:, None] * ladder.index
+    inside = ((values >= kind.inner[0]) & (values <= kind.inner[1])).astype(float)
+    weight, count = ladder.weights(), np.maximum(inside.sum(axis=1), 1)
+    mean = inside @ weight / count
+    variance = inside @ weight**2 / count - mean**2 + _EVEN_PRINT**2
+    score = np.zeros(len(values))
+    for every in kind.heavy_every:
+        heavy = inside * (np.rint(values / every) * every == values)
+        heavy_count = heavy.sum(axis=1)
+        share = heavy_count / count
+        covariance = heavy @ weight / count - share * mean
+        correlation = covariance / np.sqrt(variance * share * (1 - share) + 1e-9)
+        evidence = -np.sign(correlation) * _HEAVY_PER_LINE * count * np.log1p(-(correlation**2))
+        score += np.clip(evidence, *_HEAVY_LIMITS) * (heavy_count >= _FEWEST_LINES)
+    return score

@@ -26,6 +26,8 @@ _WIDE_GAP_PER_MM = -0.25
 # The contraction panel's height differs from the usual one by this logarithm, and at most by thrice that.
 _UC_HEIGHT_SPREAD = 0.22
 _MOST_RULINGS = 250
+# More than the gap, the shape of the picture and its direction can make up for.
+_FAR_BEHIND = 22.0
 # Answers that differ by less than this many bpm or mmHg are the same answer.
 _SAME_UNITS = 2.2
 _ALONE = -1
@@ -55,7 +57,7 @@ def weigh(candidates: Candidates, numbers: list[Number]) -> Layout:
     lines, fhr, uc = candidates.lines, candidates.fhr, candidates.uc
     fhr_print = score_numbers(fhr, candidates.fhr_kind, lines, numbers)
     uc_print = score_numbers(uc, candidates.uc_kind, lines, numbers)
-    likely = _likeliest(fhr, fhr.score + fhr_print.max(axis=1), uc, uc.score + uc_print.max(axis=1))
+    likely = _likeliest(fhr, fhr.score + np.maximum(*fhr_print.T), uc, uc.score + np.maximum(*uc_print.T))
     fhr, fhr_print = fhr.only(likely), fhr_print[likely]
     ranges = candidates.fhr_kind.ranges
     px_per_mm = fhr.px_per_unit * np.array([each.units_per_mm for each in ranges])[fhr.range]
@@ -66,13 +68,15 @@ def weigh(candidates: Candidates, numbers: list[Number]) -> Layout:
     printed = fhr_print[upper] + np.vstack([uc_print, [0, 0]])[lower]
     by_direction = printed + _score_directions(fhr.upright, candidates.is_transposed)[upper]
     panels = fhr.score[upper] + np.append(uc.score, _NO_UC_PANEL)[lower] + fit
-    timeless = panels + by_direction.max(axis=1)
+    timeless = panels + np.maximum(*by_direction.T)
     total = timeless + by_spacing.max(axis=1)[upper]
 
     best = int(np.argmax(total))
     behind = total[best] - total
     backward = int(np.argmax(by_direction[best]))
-    spacing_scores = (timeless[:, None] + by_spacing[upper]).max(axis=0)
+    best_with = np.full(len(fhr), -np.inf)
+    np.maximum.at(best_with, upper, timeless)
+    spacing_scores = (best_with[:, None] + by_spacing).max(axis=0)
     stated = np.array([each.stated for each in ranges])[fhr.range[upper]]
     has_uc = lower[best] != _ALONE
     return Layout(
@@ -110,7 +114,8 @@ def _likeliest(fhr: Rulings, fhr_score: Floats, uc: Rulings, uc_score: Floats) -
             _down_the_paper(uc, uc.top_px)[below], _down_the_paper(fhr, fhr.bottom_px) - 2
         )
         at_most += np.where(fhr.upright == upright, best_from[first], 0)
-    return np.argsort(-at_most)[:_MOST_RULINGS]
+    close = np.flatnonzero(at_most > at_most.max() - _FAR_BEHIND)
+    return close[np.argsort(-at_most[close])[:_MOST_RULINGS]]
 
 
 def _pairs(fhr: Rulings, px_per_mm: Floats, uc: Rulings, kind: PanelKind) -> tuple[Ints, Ints, Floats]:

@@ -311,6 +311,60 @@ def test_chart_paper_that_gives_no_strip_is_a_doubt(draw_sheet):
     assert codes(found) == ["strips-unread"]
 
 
+def printed_text(width_px, height_px):
+    rng, image = np.random.default_rng(0), Image.new("RGB", (width_px, height_px), "white")
+    words = [
+        "the",
+        "baseline",
+        "was",
+        "140",
+        "bpm",
+        "at",
+        "10",
+        "in",
+        "labour,",
+        "with",
+        "80",
+        "late",
+        "dips",
+    ]
+    for top in range(5, height_px - 20, 22):
+        ImageDraw.Draw(image).text((10, top), " ".join(rng.choice(words, 40)), "black", font_size=16)
+    return Picture(np.array(image), 4)
+
+
+def test_a_figure_on_a_page_of_text_is_one_strip(draw_sheet):
+    sheet = draw_sheet(px_per_mm=4, grid_colour=(170, 210, 190))
+    page = mount([printed_text(900, 300), sheet, printed_text(900, 500)], gap_mm=2)
+    (found,) = calibrate_grid(page.pixels, UNAIDED)
+    assert_calibrated(found, page.calibration, units=0.6, seconds=0.6)
+    assert not codes(found)
+
+
+def test_a_page_of_text_is_no_strip():
+    with pytest.raises(NoStripError):
+        calibrate_grid(printed_text(900, 700).pixels, UNAIDED)
+
+
+def test_a_second_heart_rate_panel_is_not_taken_for_the_contractions(draw_sheet):
+    sheet = draw_sheet(paper="30-240", px_per_mm=4.5)
+    top, bottom = np.rint(sheet.to_px(0, np.array([-3.0, 73]))[:, 1]).astype(int)
+    page = mount([crop(sheet, 0, top, sheet.size[0], bottom)] * 2, gap_mm=1)
+    assert [found.uc for found in calibrate_grid(page.pixels, UNAIDED)] == [None, None]
+
+
+def test_a_sheet_torn_through_its_numbers_keeps_its_edges_and_heavy_lines(draw_sheet):
+    paper = paper_like("50-210", heavy_time_line_mm=30)
+    paper = paper.model_copy(update={"fhr": paper.fhr.model_copy(update={"line_every": 10})})
+    sheet = draw_sheet(lifelike(900, 1, wildness=0), paper=paper, start_mm=0, number_mm=2.6)
+    left, right = np.rint(sheet.to_px(np.array([50.0, 200]), 0)[:, 0]).astype(int)
+    picture = capture.skew(crop(sheet, left, 0, right, sheet.size[1]), 0.5)
+    (found,) = calibrate_grid(picture.pixels, UNAIDED)
+    at_px = found.mesh.to_px(np.array([found.left_mm, 0, found.right_mm]), 40.0)
+    np.testing.assert_allclose(picture.calibration.mesh.to_mm(at_px)[:, 0], [50, 60, 200], atol=0.6)
+    assert found.time_line_mm == 30
+
+
 def test_an_ecg_is_refused():
     page = np.full((1000, 1600, 3), 255, np.uint8)
     for step, colour in ((6, (255, 215, 200)), (30, (240, 140, 110))):

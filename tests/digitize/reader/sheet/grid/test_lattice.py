@@ -32,6 +32,13 @@ def test_folds_do_not_pass_for_heavy_lines():
     assert Lattice(index, index * 20.0, strength, np.ones(56)).heavy_lines == (6, 2)
 
 
+def test_four_heavy_lines_on_a_short_sheet_are_enough():
+    index = np.arange(30)
+    strength = np.where(index % 6 == 5, 0.55, 0.32)
+    strength[-1] = 0.18
+    assert Lattice(index, index * 20.0, strength, np.ones(30)).heavy_lines == (6, 5)
+
+
 def test_a_faint_line_at_the_edge_does_not_hide_the_heavy_ones():
     index = np.arange(20)
     strength = np.where(index % 6 == 1, 0.4, 0.22)
