@@ -31,6 +31,7 @@ _FETAL_MODES = {"US", "US1", "FHR", "FHR1", "DECG", *_TWIN_MODES}
 _EITHER = "there are two heart rates and either could be the fetus's; see which is in fhr_bpm"
 _UNMATCHED = "this trace could be either of the recording's two heart rates; see which column it is in"
 _CHANGED = "the heart rate is drawn in another colour here, and may be a twin's"
+_IN_TURNS = "a thinner, slower trace takes over here and was taken for the mother's; see that it is no dip"
 _SLOW = "the only heart rate stays as low as a mother's, and may be hers"
 
 
@@ -72,14 +73,17 @@ def name_pens(strips: Sequence[Tracks], modes: Collection[str] = ()) -> list[Tra
             _doubted(tracks, _CHANGED, [found[minor]])
             for tracks, (found, _) in zip(strips, matches, strict=True)
         ]
+    # A slow trace that is the mother's by little more than its level could be a fetus in trouble.
+    proven = _colour_distance(one.pen, other.pen) > OTHER_COLOUR or any(map(_side_by_side, seen))
     named = []
     for tracks, on_strip, (found, sure) in zip(strips, seen, matches, strict=True):
         if on_strip:
             first, second = found if odds.first >= 0 else found[::-1]
             tracks = _cast(tracks, first, second, maternal=mother)
-            # A slow trace that is the mother's by its level alone could be a fetus in trouble.
             if not sure or (first is None and not _unlike(one.pen, other.pen)):
                 tracks = _doubted(tracks, _UNMATCHED, on_strip)
+            elif not proven:
+                tracks = _doubted(tracks, _IN_TURNS, [second])
             elif abs(odds.first) < _SURE:
                 tracks = _doubted(tracks, _EITHER, on_strip)
         named.append(tracks)
@@ -142,6 +146,13 @@ def _two_pens(seen: list[list[_Seen]]) -> tuple[_Seen, _Seen] | None:
         ):
             return ranked[0], other
     return None
+
+
+def _side_by_side(on_strip: list[_Seen]) -> bool:
+    if len(on_strip) < 2:
+        return False
+    one, other = (np.isfinite(each.track.readable) for each in on_strip)
+    return bool(on_strip[0].length_mm * (one & other).sum() / one.sum() >= _LEAST_PEN_MM)
 
 
 def _match(on_strip: list[_Seen], one: _Seen, other: _Seen) -> tuple[list[_Seen | None], bool]:

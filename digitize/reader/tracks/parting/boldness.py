@@ -26,6 +26,7 @@ _FADING_MM = 60.0
 # Cores are different if their ratio is under the first, and they differ by the second of the darkest.
 _THINNER = 0.75
 _LEAST_DIFFERENCE = 0.12
+_PLAIN_DIFFERENCE = 0.3
 # A bold pen cannot draw a thin line, but a thin one that doubles back can draw a bold one.
 _TOO_THIN_COST = 1.0
 _LEANING_GAIN = 0.15
@@ -33,17 +34,23 @@ _THIN_GAIN = 0.15
 _HIDDEN_COST = 0.03
 
 
-def looks_by_boldness(scan: Scan, crossings: Crossings, pairs: tuple[Crossings, Crossings]) -> Looks | None:
-    """The bold pen comes first. None if the two are alike."""
+def looks_by_boldness(
+    scan: Scan, crossings: Crossings, pairs: tuple[Crossings, Crossings], *, in_turns: bool = False
+) -> Looks | None:
+    """The bold pen comes first. None if the two are alike.
+
+    With `in_turns` the pairs do not lie side by side, so only their looks say that there are two pens.
+    """
     cores = _cores(scan, crossings, pairs)
     # By side, column and disc.
     levels = np.array([side.sample(np.moveaxis(cores, 0, 2))[1:-1].min(axis=0) for side in pairs], float)
     plain = percentile_filter(levels.sum(axis=2), _PLAIN_PERCENTILE, (1, round(_PLAIN_MM * PX_PER_MM)))
-    upper_is_bold = plain[0] > plain[1]
+    upper_is_bold = (plain[0] > plain[1]) | in_turns
     bolds, thins = np.where(upper_is_bold[:, None], levels, levels[::-1])
     bold, thin = np.percentile([bolds, thins], _PLAIN_PERCENTILE, axis=1)
     best = int(np.argmax(bold - thin))
-    if thin[best] > _THINNER * bold[best] or bold[best] - thin[best] < _LEAST_DIFFERENCE * bold.max():
+    least = _PLAIN_DIFFERENCE if in_turns else _LEAST_DIFFERENCE
+    if thin[best] > _THINNER * bold[best] or bold[best] - thin[best] < least * bold.max():
         return None
     # The smallest disc fits into any stroke, so it shows only how far the ink has faded.
     solid = median_filter(bolds[:, 0], round(_FADING_MM * PX_PER_MM) | 1, mode="reflect")

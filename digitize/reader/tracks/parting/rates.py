@@ -14,6 +14,7 @@ from digitize.reader.tracks.parting.colour import looks_by_colour
 from digitize.reader.tracks.parting.levels import looks_by_level
 from digitize.reader.tracks.parting.pair import follow_pair
 from digitize.reader.tracks.trace import Scan
+from digitize.reader.tracks.track import MOTHER_BPM
 
 # One pen cannot be in two places, but its lifts overlap by a nib, and a word may pass for a trace.
 _SIDE_BY_SIDE_MM = 4.0
@@ -48,6 +49,8 @@ def part_heart_rates(scan: Scan, crossings: Crossings) -> HeartRates:
         looks = looks_by_boldness(scan, crossings, pairs)
     if looks is None and pairs and together_mm >= _LEAST_TOTAL_MM:
         looks = looks_by_level(chart, panel, crossings, pairs)
+    if looks is None and (turns := _taking_turns(scan, crossings[first])):
+        looks = looks_by_boldness(scan, crossings, turns, in_turns=True)
     if looks is None:
         return HeartRates((crossings[first],))
     paths, contested = follow_pair(crossings, looks, len(chart.x_mm))
@@ -57,6 +60,23 @@ def part_heart_rates(scan: Scan, crossings: Crossings) -> HeartRates:
     beside = np.ones((3, 3), np.uint8)
     rivals = cv2.dilate(another, beside) & ~one, cv2.dilate(one, beside) & ~another
     return HeartRates(tuple(paths), rivals, _tangled(one, another) if looks.own is None else contested)
+
+
+def _taking_turns(scan: Scan, path: Crossings) -> tuple[Crossings, Crossings] | None:
+    """Equally many crossings from a path's strokes at a fetal rate and at a maternal one, if it has both."""
+    bpm = scan.geometry.fhr.to_value(scan.chart.y_mm[0] + path.middle / PX_PER_MM)
+    fetal, maternal = np.zeros((2, len(path)), bool)
+    for stroke in path.strokes():
+        if len(stroke) >= _LEAST_UNLIKE_MM * PX_PER_MM:
+            fetal[stroke] = np.median(bpm[stroke]) > MOTHER_BPM
+            maternal[stroke] = np.percentile(bpm[stroke], 90) <= MOTHER_BPM
+    count = min(fetal.sum(), maternal.sum())
+    if not count:
+        return None
+    upper, lower = (
+        np.flatnonzero(each)[np.arange(count) * each.sum() // count] for each in (fetal, maternal)
+    )
+    return path[upper], path[lower]
 
 
 def _tangled(one: Pixels, another: Pixels) -> Mask:

@@ -77,3 +77,13 @@ def test_a_mother_in_her_own_colour_is_no_fetus_even_if_they_never_write_at_once
     assert np.isnan(series.fhr_bpm[:370]).all()
     assert error(series.mhr_bpm, signals.fhr2_bpm) < 0.4
     assert error(series.fhr_bpm, signals.fhr_bpm) < 0.4
+
+
+@pytest.mark.parametrize("pens", [{}, BOLD_AND_THIN])
+def test_a_slow_trace_that_takes_over_is_the_mothers_only_if_its_pen_is_thinner(draw_sheet, pens):
+    signals = two_rates(140, 90)
+    signals.fhr_bpm[1200:], signals.fhr2_bpm[:1240] = np.nan, np.nan
+    segment = scan(draw_sheet(signals, **pens))
+    slow = segment.series.mhr_bpm if pens else segment.series.fhr_bpm
+    np.testing.assert_allclose(slow[315:495], signals.fhr2_bpm[1260:1980:4], atol=1)
+    assert [doubt.code for doubt in segment.doubts] == (["whose-trace"] if pens else [])
