@@ -24,7 +24,7 @@ _UNITS_S = {"ms": 1e-3, "min": 60.0, "minutes": 60.0} | dict.fromkeys(
 _USUAL_STEP_S = (0.09, 5.0)  # without a unit, other steps are more likely minutes or milliseconds
 _MAX_ROWS_A_SECOND = 16
 _DAY_S, _HOUR_S = 86_400, 3600
-_SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119, as a spreadsheet counts them
+SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119, as a spreadsheet counts them
 _SHUFFLED_SHARE = 0.2  # of the rows go back in time; midnight does so only once a day
 _CLOCK = re.compile(
     r"(?P<date>[^:]{6,30}[ T])?(?P<parts>\d+(?::\d\d?){1,2}(?:[.,]\d+)?)"
@@ -108,7 +108,7 @@ def _numeric_times(table: Table, column: int) -> Floats:
     if (unit_s := _UNITS_S.get(unit or name)) is not None:
         return values * unit_s
     steps = np.diff(np.unique(values))
-    in_days = values.max() < 2 or _SPREADSHEET_DAYS[0] < values.min() < _SPREADSHEET_DAYS[1]
+    in_days = values.max() < 2 or SPREADSHEET_DAYS[0] < values.min() < SPREADSHEET_DAYS[1]
     if len(steps) and in_days and _USUAL_STEP_S[0] <= _DAY_S * np.median(steps) <= _USUAL_STEP_S[1]:
         return np.asarray(np.round((values - values.min()) * _DAY_S, 2))
     if len(steps) and not _USUAL_STEP_S[0] <= np.median(steps) <= _USUAL_STEP_S[1]:

@@ -1,17 +1,20 @@
 import json
 import math
 from datetime import datetime, time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from analysis import DipEdit, Span
+from analysis.common.tables import Table
 from analysis.dips.edits import edits_within
+from analysis.errors import InputError
 from analysis.formats.digitized import Record
 from analysis.study import findings
 from analysis.study.cohort.design import Design
 from analysis.study.cohort.extent import Extent
-from analysis.study.cohort.moments import seconds_at
+from analysis.study.cohort.moments import read_stated, seconds_at
 from analysis.study.cohort.window import Labour, choose_window
 from analysis.study.models import judge
 from analysis.study.models.catalogue import MODELS
@@ -94,6 +97,15 @@ def test_the_common_window_suits_the_smaller_group_but_not_one_outlier():
 def test_a_birth_time_in_any_spelling(text):
     assert seconds_at(text, EVENING) == seconds_at(text, time(23)) == 5400
     assert np.isnan(seconds_at(text, None))
+
+
+def test_a_birth_column_holds_minutes_times_or_a_spreadsheets_days():
+    def read(*cells):
+        return read_stated(Table(Path("b.csv"), ("birth",), tuple((c,) for c in cells), (2, 3, 4)), 0)
+
+    assert read("12", "14:05", "37636.0486111") == [12, "14:05", "2003-01-15T01:10:00"]
+    with pytest.raises(InputError, match="line 3, column 'birth': 'soon' is neither minutes nor a time"):
+        read("12", "soon")
 
 
 def test_corrections_follow_the_cut():

@@ -3,37 +3,41 @@
 import math
 import re
 from contextlib import suppress
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 
 from analysis.common.errors import InputError
 from analysis.common.tables import Table
 from analysis.formats.digitized import moment
-from analysis.study.cohort.cells import read_values
+from analysis.formats.times import SPREADSHEET_DAYS
+from analysis.study.cohort.cells import is_unknown, read_values
 
 Stated = float | str
 """Minutes, NaN if unknown; or a clock time, with or without a date."""
 
 _CLOCK = re.compile(r"(?:(.*?)[ T,]+)?(\d\d?):(\d\d)(?::(\d\d))?\s*([ap]m)?", re.IGNORECASE)
 _DATES = (
-    "%Y-%m-%d",
-    "%d.%m.%Y",
-    "%d/%m/%Y",
-    "%m/%d/%Y",
-    "%d-%m-%Y",
-    "%Y/%m/%d",
-    "%d.%m.%y",
-    "%d/%m/%y",
-    "%m/%d/%y",
+    *("%Y-%m-%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%Y/%m/%d"),
+    *("%d.%m.%y", "%d/%m/%y", "%m/%d/%y", "%d %b %Y", "%d-%b-%Y", "%b %d, %Y"),
 )
+_SPREADSHEET_DAY_0 = datetime(1899, 12, 30)
 _DAY_S, _HOUR_S = 86_400, 3600
 
 
 def read_stated(table: Table, column: int) -> list[Stated]:
     stated: list[Stated] = []
     for row, (text, value) in enumerate(zip(table.texts(column), read_values(table, column), strict=True)):
-        if ":" in text and not _readings(text):
-            raise InputError(f"{table.place(row, column)} is not a time such as 1998-03-28 14:05; correct it")
-        stated.append(text if ":" in text else value.nearest)
+        if value.known and SPREADSHEET_DAYS[0] < value.nearest < SPREADSHEET_DAYS[1]:
+            if value.nearest.is_integer():
+                raise InputError(f"{table.place(row, column)} is a date without a time; add the time")
+            stated.append((_SPREADSHEET_DAY_0 + timedelta(seconds=round(value.nearest * _DAY_S))).isoformat())
+        elif value.known or value.fault or is_unknown(text):
+            stated.append(value.nearest)
+        elif _readings(text):
+            stated.append(text)
+        else:
+            raise InputError(
+                f"{table.place(row, column)} is neither minutes nor a time such as 1998-03-28 14:05"
+            )
     return stated
 
 
