@@ -17,10 +17,12 @@ from analysis.output import task
 
 STAGES = {
     "read": [(Source, "read")],
-    "artefacts and baseline": [(pipeline, "drop_artefacts"), (pipeline, "find_baseline")],
+    "false signal": [(pipeline, "find_false_signal")],
+    "baseline": [(pipeline, "find_baseline")],
     "events": [(pipeline, name) for name in ("find_dips", "find_accelerations", "find_contractions")],
     "six lines and parameters": [(pipeline, "measure_dips")],
     "scores": [(pipeline, name) for name in ("score_dip", "judge_contractions", "replay")],
+    "guidelines": [(pipeline, "type_dips"), (pipeline, "assess")],
     "coupling": [(pipeline, "model_epochs")],
     "plot and page": [(task, "plot_svg"), (task, "page_html")],
 }

@@ -63,7 +63,7 @@ def show(title, pairs, numbers, classes=()):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--strips", type=int, default=20)
+    parser.add_argument("--strips", type=int, default=12)
     args = parser.parse_args()
     sampled, drawn = [], {speed: [] for speed in SPEEDS_CM_MIN}
     for header in sorted(args.folder.glob("*.hea")):
