@@ -8,7 +8,15 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from digitize.reader.paper.breaks import Break
-from digitize.reader.timeline.clock.ticks import DAY_S, HOUR_S, MINUTE_S, NEAR_MM, Tick, as_time_of_day
+from digitize.reader.timeline.clock.ticks import (
+    BEAT_S,
+    DAY_S,
+    HOUR_S,
+    MINUTE_S,
+    NEAR_MM,
+    Tick,
+    as_time_of_day,
+)
 
 # A jump: where the paper shows a stop, where it may have had one, and where nothing shows.
 _AT_A_STOP, _AT_A_BREAK, _NOWHERE = 1.5, 3.5, 5.5
@@ -17,6 +25,9 @@ _AT_AN_EVENT = 4.0
 _SET_BACK, _SET_BACK_AN_HOUR = 4.0, 1.5
 # Passing over a tick costs the first and its confidence times the second; one wrong digit is likelier.
 _MISREAD, _BY_CONFIDENCE, _ONE_DIGIT = 2.0, 4.0, -2.5
+_DUE_S = 20
+# Scans of like sheets differ in length by up to this share.
+_SHEET_SHARE = 0.1
 _NEVER = 1000.0
 _MOST_PASSED_OVER = 8
 # Without dates, a clock that goes back further is taken to have gone on to the next day.
@@ -120,8 +131,13 @@ class Clock:
         return replace(jump, cost=jump.cost + (_SET_BACK_AN_HOUR if an_hour else _SET_BACK))
 
     def one_digit_off(self, tick: Tick, anchor: Tick) -> bool:
-        """It would agree with the anchor if one of its digits had been misread."""
-        expected_s = anchor.time_of_day_s + self.elapsed(tick.x_mm) - self.elapsed(anchor.x_mm)
+        """It stands where a stamp is due, and would agree with the anchor but for one of its digits."""
+        after_s = self.elapsed(tick.x_mm) - self.elapsed(anchor.x_mm)
+        expected_s = anchor.time_of_day_s + after_s
+        # The beat is counted from a round time, or from the recorder's start.
+        off_s = min(abs((time_s + BEAT_S / 2) % BEAT_S - BEAT_S / 2) for time_s in (expected_s, after_s))
+        if not tick.at_start and off_s > _DUE_S + MINUTE_S * (not anchor.is_exact):
+            return False
         # Either may have been printed late in its minute.
         nearby = (as_time_of_day(expected_s + shift_s)[:5] for shift_s in (-10, 10, MINUTE_S))
         return any(sum(a != b for a, b in zip(shown, tick.shown[:5], strict=True)) <= 1 for shown in nearby)
@@ -142,17 +158,23 @@ class Clock:
             return Jump(lead_s, later.x_mm, later.x_mm, None, placed=True, cost=_AT_AN_EVENT)
         between = self.breaks_between(earlier, later)
         loose, lifts, seams = ([b for b in between if b.kind == kind] for kind in ("loose", "lift", "seam"))
+        sheets_lost = [seam for seam in seams if self._is_whole_sheets(lead_s, seam)]
         likeliest_first = (
             ([later.lift] if later.lift else [], _AT_A_STOP),
             (loose, _AT_A_STOP),
-            (lifts, _AT_A_BREAK),
-            (seams, _AT_A_BREAK),
+            (sheets_lost, _AT_A_BREAK),
+            ([*seams, *lifts], _AT_A_BREAK),
         )
         for places, cost in likeliest_first:
             if places:
                 at = max(reversed(places), key=lambda each: round(each.right_mm - each.left_mm))
                 return Jump(lead_s, at.left_mm, at.right_mm, at, len(places) == 1, cost)
         return Jump(lead_s, later.x_mm, later.x_mm, None, placed=False, cost=_NOWHERE)
+
+    def _is_whole_sheets(self, lead_s: float, seam: Break) -> bool:
+        sheet_s = self.elapsed(seam.laid.right_mm) - self.elapsed(seam.laid.left_mm)
+        sheets = round(lead_s / sheet_s)
+        return sheets > 0 and abs(lead_s / sheet_s - sheets) < _SHEET_SHARE
 
     def _passing_over(self, ticks: Sequence[Tick], anchor: Tick) -> float:
         """Only the nearest may have one wrong digit: the same slip twice is a clock that was set."""

@@ -51,11 +51,22 @@ def _fits(earlier: Tick, later: Tick, cm_min: float, *, unsure_s: float = MINUTE
 
 
 def _outvoted(marks: Sequence[Mark], intervals: Sequence[tuple[Tick, Tick]]) -> list[Mark]:
-    """Without those after which the clock goes on at a neighbour's speed: they were misread."""
+    """Without those past which the clock goes on at a neighbour's speed: they are misread, or other print."""
+
+    def is_stray(number: int, mark: Mark) -> bool:
+        """It stands between two times that the speed before it explains, and no later mark repeats it."""
+        around = [pair for pair in intervals if pair[0].x_mm < mark.x_mm < pair[1].x_mm - NEAR_MM]
+        if not (around and number) or mark.cm_min in (
+            each.cm_min for each in marks[number - 1 : number + 2 : 2]
+        ):
+            return False
+        return _fits(*around[0], marks[number - 1].cm_min)
 
     def is_misread(number: int, mark: Mark) -> bool:
         following = next((pair for pair in intervals if abs(pair[0].x_mm - mark.x_mm) < NEAR_MM), None)
-        if following is None or _fits(*following, mark.cm_min):
+        if following is None:
+            return is_stray(number, mark)
+        if _fits(*following, mark.cm_min):
             return False
         return any(_fits(*following, other.cm_min) for other in marks[max(number - 1, 0) : number + 2])
 

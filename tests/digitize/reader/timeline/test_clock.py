@@ -99,6 +99,21 @@ def test_a_restart_without_a_gap_is_placed_at_its_stamp_and_not_at_a_lost_signal
     paper.assert_timed(result)
 
 
+def test_a_restart_of_just_ten_minutes_is_not_taken_for_a_misread_digit(roll):
+    paper = roll().run(19).stand(10, blank_mm=0).run(5).misread(3, confidence=0.75)
+    result = read(paper)
+    assert codes(result) == []
+    paper.assert_timed(result)
+
+
+def test_a_stray_speed_between_two_stamps_is_outvoted_by_the_clock(roll):
+    paper = roll().run(30)
+    paper.stamps.insert(2, replace(paper.stamps[0], x_mm=110, time_of_day_s=None, dates=(), speed_cm_min=3))
+    result = read(paper)
+    assert codes(result) == []
+    paper.assert_timed(result, 0)
+
+
 def test_a_date_that_stands_apart_from_any_time_does_not_date_the_recording(roll):
     paper = roll(dated=False).run(30)
     birthday = replace(paper.stamps[0], x_mm=270, time_of_day_s=None, dates=(PrintedDate("1968-11-30"),))
