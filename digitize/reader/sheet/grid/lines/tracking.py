@@ -40,8 +40,8 @@ class Tracks:
 
 def track_lines(ridges: Pixels) -> Tracks:
     """Align each band's profile with those before it, outward from the most clearly lined band."""
-    no_pen = cv2.compare(cv2.dilate(ridges, np.ones((5, 1), np.uint8)), (_PEN_INK,), cv2.CMP_LT)
-    profiles = cv2.transpose(cell_means(cv2.bitwise_and(ridges, no_pen), BAND_PX // PIECE_PX))
+    no_pen = cv2.dilate(ridges, np.ones((5, 1), np.uint8)) < _PEN_INK
+    profiles = cv2.transpose(cell_means(ridges * no_pen, BAND_PX // PIECE_PX))
     detail = _without_strokes(detail_of(profiles))
     bands = len(detail)
     agreement = np.sqrt(np.clip(cv2.blur(detail * np.roll(detail, 1, axis=0), (31, 1)), 0, None)).sum(axis=1)
