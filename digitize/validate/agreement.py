@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d
 
+from analysis.common.smoothing import moving_mean
 from analysis.common.stretches import runs
 from digitize.reader.common.arrays import Floats
 from digitize.reader.series.segment import Series
@@ -148,6 +149,4 @@ def fluctuation(values: Floats) -> float:
 
 
 def _swings(values: Floats) -> Floats:
-    known = np.isfinite(values) * 1.0
-    total, count = (uniform_filter1d(v, 25, mode="constant") for v in (np.nan_to_num(values), known))
-    return np.asarray(values - total / np.maximum(count, 1e-9))
+    return np.asarray(values - moving_mean(values, 25))

@@ -8,6 +8,7 @@ from typing import Self
 
 from analysis.common.atomic import WriteError, move
 from analysis.common.errors import CtgError
+from analysis.common.ordering import natural_key
 from digitize.archive.batch.grouping import Group
 from digitize.archive.batch.names import Names
 from digitize.archive.batch.outcome import Listener, Outcome, Outcomes, some
@@ -16,7 +17,7 @@ from digitize.archive.batch.tasks import cache_file, draft_contents
 from digitize.archive.earlier.lineage import Lineage
 from digitize.archive.earlier.made_with import MadeWith, encode_made_with, load_made_with
 from digitize.archive.earlier.recordings import Earlier, record_if_sound
-from digitize.archive.inputs.find import natural_key, path_key
+from digitize.archive.inputs.find import path_key
 from digitize.archive.stored import layout, store
 from digitize.archive.stored.contents import Contents, Origin, SourcePage
 from digitize.archive.stored.disk import stop_if_held, write_bytes

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.common.errors import UsageError
+from analysis.common.ordering import natural_key
 from digitize.archive.inputs.clutter import is_clutter
 from digitize.archive.inputs.kinds import HEAD_BYTES, SUFFIXES, kind_of
 
@@ -64,12 +65,6 @@ def absolute(path: Path) -> Path:
         return path.resolve() if path.is_dir() else path.parent.resolve() / path.name
     except OSError:  # Its drive or share is out of reach.
         return path.absolute()
-
-
-def natural_key(text: str) -> tuple[list[str | int], str]:
-    """Sorts `page 9` before `page 10`, whatever the case and however accents are encoded."""
-    parts = re.split(r"(\d{1,100})", unicodedata.normalize("NFKD", text).casefold())
-    return [int(part) if odd % 2 else part.strip() for odd, part in enumerate(parts)], text
 
 
 def path_key(path: Path) -> tuple[object, ...]:

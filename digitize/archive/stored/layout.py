@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from digitize.archive.inputs.find import natural_key
+from analysis.common.ordering import natural_key
 
 STATE = ".ctg"
 SUMMARY = "summary.csv"

@@ -3,9 +3,11 @@
 import dataclasses
 import io
 import json
+import math
 import types
 import typing
 import zipfile
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -22,10 +24,12 @@ FORMAT = 2
 
 
 def encode_reading(reading: PageReading, options: Options) -> bytes:
-    arrays: dict[str, Any] = {}
-    plain = _to_plain(dataclasses.replace(reading, options=Options()), arrays)
+    parts: defaultdict[str, list[Any]] = defaultdict(list)
+    plain = _to_plain(dataclasses.replace(reading, options=Options()), parts)
     del plain["options"]
     header = {"format": FORMAT, "reading": plain, "options": options_to_plain(options)}
+    # Each member of the archive takes a millisecond to open, so all arrays of one type share one.
+    arrays: dict[str, Any] = {name: np.concatenate(own) for name, own in parts.items()}
     content = io.BytesIO()
     np.savez(content, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
     return content.getvalue()
@@ -34,7 +38,8 @@ def encode_reading(reading: PageReading, options: Options) -> bytes:
 def load_reading(path: Path) -> tuple[PageReading, Options]:
     """A stored reading, and the options that it was made with."""
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as members:
+            arrays = dict(members)
             header = json.loads(arrays["header"].tobytes())
             if header["format"] not in (1, FORMAT):
                 raise InputError(f"{path}: format {header['format']} is unknown; upgrade ctg-digitize")
@@ -68,17 +73,17 @@ def _options_from_plain(plain: Mapping[str, Any]) -> Options:
     )
 
 
-def _to_plain(value: Any, arrays: dict[str, Any]) -> Any:
+def _to_plain(value: Any, parts: defaultdict[str, list[Any]]) -> Any:
     if dataclasses.is_dataclass(value):
         return {
-            field.name: _to_plain(getattr(value, field.name), arrays) for field in dataclasses.fields(value)
+            field.name: _to_plain(getattr(value, field.name), parts) for field in dataclasses.fields(value)
         }
     if isinstance(value, np.ndarray) and value.ndim:
-        name = f"array{len(arrays)}"
-        arrays[name] = value
-        return {"array": name}
+        start = sum(map(len, parts[value.dtype.name]))
+        parts[value.dtype.name].append(value.ravel())
+        return {"array": value.dtype.name, "start": start, "shape": value.shape}
     if isinstance(value, tuple | list):
-        return [_to_plain(item, arrays) for item in value]
+        return [_to_plain(item, parts) for item in value]
     return value.item() if isinstance(value, np.generic | np.ndarray) else value
 
 
@@ -93,7 +98,10 @@ def _from_plain(kind: Any, plain: Any, arrays: Mapping[str, Any]) -> Any:
     if not isinstance(plain, dict):
         return plain
     if "array" in plain:
-        return arrays[plain["array"]]
+        whole = arrays[plain["array"]]
+        if "start" not in plain:  # Format 1.
+            return whole
+        return whole[plain["start"] :][: math.prod(plain["shape"])].reshape(plain["shape"])
     return kind(**{name: _from_plain(_field_types(kind)[name], item, arrays) for name, item in plain.items()})
 
 

@@ -1,7 +1,6 @@
 """series.csv."""
 
 import csv
-import math
 from pathlib import Path
 
 import numpy as np
@@ -20,12 +19,11 @@ COLUMNS = tuple(_FORMATS)
 
 def encode_series(series: Series, corrected: Mask | None = None) -> bytes:
     values = vars(series) | {"corrected": np.zeros(len(series)) if corrected is None else corrected}
-    columns = [
-        [format(value, f"z{style}") if math.isfinite(value) else "" for value in values[name].tolist()]
-        for name, style in _FORMATS.items()
-    ]
-    rows = zip(map(str, range(len(series))), *columns, strict=True)
-    return "".join(f"{','.join(row)}\n" for row in [("time_s", *_FORMATS), *rows]).encode()
+    table = np.column_stack([np.arange(len(series)), *(values[name] for name in _FORMATS)])
+    row = ",".join(["%d", *(f"%{style}" for style in _FORMATS.values())]) + "\n"
+    # One call formats all rows, which is several times quicker than one for each cell.
+    text = row * len(table) % tuple(np.where(np.isfinite(table), table, np.nan).ravel().tolist())
+    return f"time_s,{','.join(_FORMATS)}\n{text.replace('nan', '').replace('-0.00', '0.00')}".encode()
 
 
 def load_series(path: Path) -> dict[str, Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -67,7 +68,7 @@ class Mesh:
             points_mm = points_mm + np.linalg.solve(slopes, (points_px - here)[..., None])[..., 0]
         return points_mm
 
-    @property
+    @cached_property
     def px_per_mm(self) -> tuple[float, float]:
         """The picture's typical resolution along the paper and across it."""
         along, across = (np.linalg.norm(np.diff(self.nodes_px, axis=axis), axis=-1) for axis in (1, 0))

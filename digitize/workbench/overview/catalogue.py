@@ -8,8 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
+from analysis.common.ordering import natural_key
 from analysis.common.tables.write import format_cell, unguard
-from digitize.archive.inputs.find import natural_key
 from digitize.archive.stored import layout
 from digitize.archive.stored.disk import HeldError
 from digitize.archive.stored.summary import COLUMNS, stored_rows, summary_row

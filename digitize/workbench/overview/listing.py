@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from analysis.common.ordering import natural_key
 from digitize.archive.corrections.changes import Model
-from digitize.archive.inputs.find import natural_key
 from digitize.reader.common.doubt import REASONS
 from digitize.workbench.overview.catalogue import STATES, Row, State
 

@@ -154,7 +154,7 @@ def _as_text(content: bytes) -> str:
 def grid_view(calibration: Calibration) -> View:
     mesh = calibration.mesh
     return _calibration(calibration) | {
-        "mesh": vars(mesh) | {"nodes_px": mesh.nodes_px.round(2).tolist()},
+        "mesh": asdict(mesh) | {"nodes_px": mesh.nodes_px.round(2).tolist()},
         "doubts": [doubt.text for doubt in calibration.doubts],
     }
 

@@ -10,8 +10,9 @@ from typing import Any
 from urllib.parse import quote, unquote_to_bytes
 
 from analysis.common.errors import InputError
+from analysis.common.ordering import natural_key
 from digitize.archive.inputs.clutter import is_clutter
-from digitize.archive.inputs.find import as_text, natural_key
+from digitize.archive.inputs.find import as_text
 from digitize.archive.inputs.kinds import SUFFIXES
 from digitize.archive.stored import layout
 from digitize.workbench.notebook import load_notebook

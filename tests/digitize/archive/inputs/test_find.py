@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.common.errors import UsageError
+from analysis.common.ordering import natural_key
 from digitize.archive.inputs import clutter
-from digitize.archive.inputs.find import as_text, find_pictures, natural_key
+from digitize.archive.inputs.find import as_text, find_pictures
 
 
 def make(folder, *names, content=b"x"):
