@@ -1,6 +1,7 @@
 """What `ctg digitize` and `ctg run` share: their options, and the call that they make of them."""
 
 import os
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -93,8 +94,11 @@ def digitize_and_show(
     """Digitize with a progress bar, print the short table, and return the exit status."""
     from digitize.archive.batch.run import digitize_paths
     from digitize.cli.terminal import Terminal, show_outcomes
+    from digitize.reader.common.mesh import is_first_use
 
     with Terminal("Digitizing", "files") as terminal:
+        if sys.stderr.isatty() and is_first_use():
+            terminal.message("Preparing the reader for this computer; only the first run waits for this.")
         outcomes = digitize_paths(
             inputs,
             out,

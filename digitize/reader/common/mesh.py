@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from digitize.reader.common.arrays import Floats, Ints, Pixels
-from digitize.reader.common.compiled import compiled
+from digitize.reader.common.compiled import compiled, is_cached
 
 # Between nodes this close, even a curled sheet departs from a straight line by under 0.01 mm.
 NODE_STEP_MM = 4.0
@@ -107,6 +107,11 @@ class Mesh:
         position = offset_mm / self.step_mm
         index = np.clip(np.floor(position), 0, nodes - 2).astype(int)
         return index, position - index
+
+
+def is_first_use() -> bool:
+    """The reader has yet to be compiled for this computer. Every page passes through a mesh."""
+    return not is_cached(_between_rows)
 
 
 @compiled

@@ -50,7 +50,8 @@ def _depths(light: Pixels, paper: Pixels, coloured: bool, features: Floats) -> N
             tone = np.float32(paper[row, k])
             depth[k] = (tone - np.float32(light[row, k])) / (tone + np.float32(_DARK_LEVELS))
         if not coloured:
-            features[0, row, : len(depth)] = depth
+            for column in range(len(depth)):
+                features[0, row, column] = depth[column]
             continue
         for column in range(len(depth) // 3):
             red, green, blue = depth[3 * column], depth[3 * column + 1], depth[3 * column + 2]

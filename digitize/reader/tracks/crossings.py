@@ -93,7 +93,9 @@ def _runs(trace: Floats, first: int, stop: int) -> Floats:
                     began[column] = row
             elif began[column] >= 0:
                 top, bottom, began[column] = began[column], row - 1, -1
-                peak = trace[top:row, column].max()
+                peak = trace[top, column]
+                for inked in range(top, row):
+                    peak = max(peak, trace[inked, column])
                 while trace[top, column] < peak / 2:
                     top += 1
                 while trace[bottom, column] < peak / 2:

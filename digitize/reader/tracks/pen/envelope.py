@@ -114,7 +114,9 @@ def _edges(
 @compiled
 def _widths_along_rows(darkness: Floats, low: Ints, start: Ints, level: Floats) -> Floats:
     """The length of each run of ink along a row that is at least as dark as a stroke's middle."""
-    rows = (low + start[1:] - start[:-1]).max() + 1
+    rows = 1
+    for column in range(len(low)):
+        rows = max(rows, low[column] + start[column + 1] - start[column] + 1)
     began, last, darkest = np.full(rows, -1.0), np.zeros(rows), np.zeros(rows)
     widths, count = np.empty(len(darkness) // 2 + 1), 0
     for column in range(len(low)):

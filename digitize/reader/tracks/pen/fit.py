@@ -113,14 +113,19 @@ def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> Pe
 
 @compiled
 def _next_step(path: Floats, down: Mask, pull: Floats, matrix: Floats, last_step: Floats) -> Floats:
-    # On a steep stroke, a small move sideways is a long one up or down.
-    rise = np.zeros(len(path) + 1)
-    rise[1:-1] = np.abs(path[1:] - path[:-1]) * (down[1:] & down[:-1])
-    freedom = 1 + 0.15 * np.maximum(rise[:-1], rise[1:])
-    matrix[0] += _DAMPING / freedom**2
+    freedom = np.zeros(len(path))
+    for k in range(len(path)):
+        before = abs(path[k] - path[k - 1]) if k and down[k] and down[k - 1] else 0.0
+        after = abs(path[k + 1] - path[k]) if k + 1 < len(path) and down[k] and down[k + 1] else 0.0
+        # On a steep stroke, a small move sideways is a long one up or down.
+        freedom[k] = 1 + 0.15 * max(before, after)
+        matrix[0, k] += _DAMPING / (freedom[k] * freedom[k])
     step = stroke.solve_bands(matrix, pull)
-    step += _MOMENTUM * last_step * (step * last_step > 0)
-    return np.asarray(np.minimum(np.maximum(step, -_MOST_STEP_PX * freedom), _MOST_STEP_PX * freedom))
+    for k in range(len(path)):
+        if step[k] * last_step[k] > 0:
+            step[k] += _MOMENTUM * last_step[k]
+        step[k] = min(max(step[k], -_MOST_STEP_PX * freedom[k]), _MOST_STEP_PX * freedom[k])
+    return step
 
 
 def _kernel(blur_px: float) -> Floats:

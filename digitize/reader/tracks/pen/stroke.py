@@ -144,7 +144,9 @@ def nib_equations(wider: Floats, softer: Floats, model: Floats, residual: Floats
 @compiled
 def solve_bands(matrix: Floats, target: Floats) -> Floats:
     """Solve by LDL factors; `matrix` holds the diagonal and two bands below it, and is overwritten."""
-    solution = np.append(target, np.zeros(2))
+    solution = np.zeros(len(target) + 2)
+    for k in range(len(target)):
+        solution[k] = target[k]
     for k in range(len(target)):
         first, second = matrix[1, k] / matrix[0, k], matrix[2, k] / matrix[0, k]
         if k + 1 < len(target):

@@ -66,21 +66,28 @@ def _without_strokes(detail: Floats) -> Floats:
 
 @compiled
 def _sweep(detail: Floats, first: int, floor: float) -> Floats:
-    offsets = np.zeros_like(detail)
+    offsets, rows = np.zeros(detail.shape), detail.shape[1]
+    expected = np.zeros(rows)
     for direction, stop in ((1, len(detail)), (-1, -1)):
-        template, slope = detail[first].copy(), np.zeros(detail.shape[1])
+        template, slope = detail[first].copy(), np.zeros(rows)
         for band in range(first + direction, stop, direction):
-            expected = offsets[band - direction] + slope
+            for row in range(rows):
+                expected[row] = offsets[band - direction, row] + slope[row]
             step = _best_shift(template, _moved_back(detail[band], expected), floor)
-            offsets[band] = _running_mean(expected + step, 20, True)
-            slope = 0.9 * slope + 0.4 * step
-            template += _RENEWAL * (_moved_back(detail[band], offsets[band]) - template)
+            for row in range(rows):
+                expected[row] += step[row]
+                slope[row] = 0.9 * slope[row] + 0.4 * step[row]
+            offset = _running_mean(expected, 20, True)
+            seen = _moved_back(detail[band], offset)
+            for row in range(rows):
+                offsets[band, row] = offset[row]
+                template[row] += _RENEWAL * (seen[row] - template[row])
     return offsets
 
 
 @compiled
 def _moved_back(profile: Floats, offset: Floats) -> Floats:
-    moved = np.empty_like(profile)
+    moved = np.zeros(len(profile))
     for row in range(len(profile)):
         at = min(max(row + offset[row], 0.0), len(profile) - 1.001)
         moved[row] = profile[int(at)] + (at - int(at)) * (profile[int(at) + 1] - profile[int(at)])
@@ -90,7 +97,7 @@ def _moved_back(profile: Floats, offset: Floats) -> Floats:
 @compiled
 def _running_mean(values: Floats, reach: int, centred: bool) -> Floats:
     """Near the ends a `centred` window narrows, which keeps a steady slope; another is cut off."""
-    total, mean = np.zeros(len(values) + 1), np.empty_like(values)
+    total, mean = np.zeros(len(values) + 1), np.zeros(len(values))
     for row in range(len(values)):
         total[row + 1] = total[row] + values[row]
     for row in range(len(values)):
@@ -124,7 +131,7 @@ def _best_shift(template: Floats, profile: Floats, floor: float) -> Floats:
     products = _matches(template, profile)
     match = [_window(products[k]) for k in range(len(products))]
     blocks = products.shape[1]
-    shift, weight = np.empty(blocks), np.empty(blocks)
+    shift, weight = np.zeros(blocks), np.zeros(blocks)
     for block in range(blocks):
         best = 1
         for k in range(2, len(match) - 1):
@@ -134,8 +141,9 @@ def _best_shift(template: Floats, profile: Floats, floor: float) -> Floats:
         fraction = (after - before) / (2 * max(2 * peak - before - after, 1e-12))
         shift[block] = best - _MOST_SHIFT_PX + min(max(fraction, -1.0), 1.0)
         weight[block] = max(peak, 0.0) ** 2 / (peak**2 + floor**2)
-    by_block = _window(weight * shift) / (_window(weight) + 0.05)
-    by_row = np.empty(len(template))
+        shift[block] *= weight[block]
+    shift, weight = _window(shift), _window(weight)
+    by_row = np.zeros(len(template))
     for row in range(len(template)):
-        by_row[row] = by_block[row // _BLOCK_PX]
+        by_row[row] = shift[row // _BLOCK_PX] / (weight[row // _BLOCK_PX] + 0.05)
     return by_row
