@@ -1,5 +1,6 @@
 """The smooth map between paper millimetres and pixels."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,8 @@ from digitize.reader.common.compiled import compiled, is_cached
 NODE_STEP_MM = 4.0
 # OpenCV's remap takes no picture with a side of 32767 or more, and short blocks stay in the cache.
 _BLOCK_PX = 1024
+_MOST_ROWS = 8192
+_LONGEST_SOURCE_PX = 32_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +79,9 @@ class Mesh:
 
     def resample(self, pixels: Pixels, x_mm: Floats, y_mm: Floats, *, cubic: bool = False) -> Pixels:
         """The picture at every pair of `y_mm` (rows) and `x_mm` (columns); its edge repeats outward."""
+        if len(y_mm) > _MOST_ROWS:
+            bands_mm = np.array_split(y_mm, math.ceil(len(y_mm) / _MOST_ROWS))
+            return np.concatenate([self.resample(pixels, x_mm, band_mm, cubic=cubic) for band_mm in bands_mm])
         row, down = self._cell(y_mm - self.top_mm, self.nodes_px.shape[0])
         column, across = self._cell(x_mm - self.left_mm, self.nodes_px.shape[1])
         result = np.empty((len(y_mm), len(x_mm), *pixels.shape[2:]), pixels.dtype)
@@ -86,6 +92,12 @@ class Mesh:
             size = np.array(pixels.shape[1::-1])
             low = np.clip(np.floor(nodes.min(axis=(0, 1))) - 64, 0, size - 1).astype(int)
             high = np.clip(np.ceil(nodes.max(axis=(0, 1))) + 64, low + 1, size).astype(int)
+            if (high - low).max() > _LONGEST_SOURCE_PX and len(x_mm[block]) > 1:  # Few columns, far apart.
+                halves = np.array_split(x_mm[block], 2)
+                result[:, block] = np.hstack(
+                    [self.resample(pixels, half, y_mm, cubic=cubic) for half in halves]
+                )
+                continue
             left, share = column[block] - first, across[block, None]
             by_column = (nodes[:, left] * (1 - share) + nodes[:, left + 1] * share - low).astype(np.float32)
             map_x, map_y = (

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import cv2
 import numpy as np
-from scipy.signal import find_peaks
 
 from digitize.reader.common.arrays import Floats, Ints, Mask, Pixels
 from digitize.reader.ink.chart import Chart
@@ -13,6 +12,7 @@ from digitize.reader.sheet.geometry import Panel
 
 # Lines paler than this, of 255, come and go with the noise.
 _PLAIN_LINE = 25
+_WIDEST_LINE_PX = 9
 _GONE = 0.3
 # Labels are sought in cells of a millimetre. The grid's widest spacing is closed over, and a column of
 # scale numbers, which also breaks the lines, is narrower than any label.
@@ -95,10 +95,18 @@ def _lines_gone(chart: Chart, rows: slice) -> tuple[Floats, Floats]:
         (np.asarray, chart.grid_rows[rows, colour]),
         (np.transpose, chart.grid_columns[:, colour]),
     ):
-        lines = find_peaks(profile, prominence=_PLAIN_LINE)[0]
+        lines = _plain_lines(profile)
         turn(expected)[lines] = 255
         turn(gone)[lines] = _is_gone(turn(depth)[lines], profile[lines]) * np.uint8(255)
     return _in_cells(expected) * 1.0, _in_cells(gone) * 1.0
+
+
+def _plain_lines(profile: Floats) -> Ints:
+    """Peaks that stand out on both sides. SciPy's search for them would add a second to each run's start."""
+    values = profile.astype(np.float32)[None]
+    height = cv2.morphologyEx(values, cv2.MORPH_TOPHAT, np.ones((1, _WIDEST_LINE_PX), np.uint8))[0]
+    is_peak = (values[0, 1:-1] > values[0, :-2]) & (values[0, 1:-1] >= values[0, 2:])
+    return np.flatnonzero(is_peak & (height[1:-1] >= _PLAIN_LINE)) + 1
 
 
 def _barred(chart: Chart, rows: slice) -> Pixels:

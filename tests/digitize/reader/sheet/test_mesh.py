@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -38,3 +39,12 @@ def test_a_surface_ignores_wild_points_and_goes_on_straight():
     assert np.abs(surface(points) - truth(points)).mean() < 0.03
     beyond = np.array([[-5.0, 60], [305, 60]])
     np.testing.assert_allclose(surface(beyond), truth(beyond), atol=0.3)
+
+
+@pytest.mark.parametrize("shape", [(40_000, 20), (20, 40_000)])
+def test_a_strip_of_ten_metres_is_resampled_whichever_way_it_lies(shape):
+    pixels = np.random.default_rng(0).integers(0, 255, shape, np.uint8)
+    mesh = Mesh.from_function(lambda points: points, (0, shape[1]), (0, shape[0]), 16)
+    x_mm, y_mm = (np.arange(side, dtype=float) for side in shape[::-1])
+    np.testing.assert_array_equal(mesh.resample(pixels, x_mm, y_mm), pixels)
+    np.testing.assert_array_equal(mesh.resample(pixels, x_mm[::999], y_mm), pixels[:, ::999])
