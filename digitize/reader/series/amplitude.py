@@ -38,6 +38,8 @@ _LEAST_DPI = 76
 _COARSE_BLUR_MM = 0.13
 _SHARP_BLUR_PX = 0.73
 _SHOWN_S = 120
+# On slower paper a dotted pen loses up to 13% of its swings, which its ink does not show.
+_DOTS_APART_CM_MIN = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +114,9 @@ def detail_doubts(swings: Swings | None, calibration: Calibration, pen: Pen | No
     finer_helps = bool(coarse) or dpi < 0.8 * _FINE_DPI
     if swings.merged > _MOST_MERGED:
         cause = f"{setting} the heart rate's strokes merge into a band, so its short-term variation is unsure"
+    elif pen and pen.dotted and calibration.speed_cm_min < _DOTS_APART_CM_MIN:
+        cause = f"{setting} the dots of several beats pile up, so some short-term variation is lost"
+        finer_helps = False
     elif not (check := check_amplitudes(swings.fitted, swings)) or check.kept >= _LEAST_KEPT:
         return coarse
     elif coarse or (finer_helps and check.kept * (1 + swings.hidden) > _LEAST_KEPT):

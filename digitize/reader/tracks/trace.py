@@ -116,6 +116,7 @@ def join_beats(scan: Scan, trace: Trace, beats: Beats) -> Trace:
         probability=np.where(loose, _BETWEEN_DOTS, trace.probability),
         covered=np.where(loose, 0, trace.covered),
         misfit=np.where(loose, 0, trace.misfit),
+        pen=trace.pen and replace(trace.pen, dotted=True),
     )
 
 

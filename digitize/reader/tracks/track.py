@@ -27,6 +27,7 @@ class Pen:
     """The width of a black line that holds as much ink."""
     blur_mm: float
     """The picture's blur at its edges, as a standard deviation."""
+    dotted: bool = False
 
 
 @dataclass(frozen=True, eq=False)

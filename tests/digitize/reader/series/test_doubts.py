@@ -68,3 +68,8 @@ def test_unwritten_paper_fails(draw_sheet, read_pictures):
     )
     assert result.status == "failed"
     assert "shows no trace" in reasons(result)
+
+
+def test_a_dotted_pen_on_slow_paper_cannot_keep_all_variation(draw_sheet, read_pictures):
+    result = read_pictures(draw_sheet(speed=1, head="dotted"), speed=1)
+    assert "dots of several beats pile up" in reasons(result)
