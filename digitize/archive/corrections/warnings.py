@@ -9,7 +9,15 @@ from digitize.reader.common.doubt import Doubt
 _QUESTIONS = {
     *("speed-conflict", "clock-disagrees", "speed-implausible", "speed-unsure", "time-lines"),
     *("clock-set", "stamp-unsure", "date-unsure", "date-order", "start-conflict"),
-    *("scale-unsure", "numbers-unclear", "grid-lost", "stencil-dots", "clicked-points", "set-by-hand"),
+    *(
+        "paper-conflict",
+        "scale-unsure",
+        "numbers-unclear",
+        "grid-lost",
+        "stencil-dots",
+        "clicked-points",
+        "set-by-hand",
+    ),
     *("whose-trace", "traces-meet", "written-over", "stray-ink"),
     *("manifest", "page-order", "tape", "exposure-doubled"),
 }

@@ -9,12 +9,10 @@ from pydantic import Field
 
 from analysis.common.ordering import natural_key
 from digitize.archive.corrections.changes import Model
-from digitize.reader.common.doubt import REASONS
 from digitize.workbench.overview.catalogue import STATES, Row, State
+from digitize.workbench.overview.wording import CONTINUES, advice
 
 PAGE_ROWS = 50
-CONTINUES = "continues"
-"""Filters like a doubt's code, though it is only a note."""
 _SEARCHED = ("recording", "patient", "start_time", "reasons", "warnings", "source", "reviewer")
 _SORT_KEYS: dict[str, Callable[[Row], Any]] = {
     "state": lambda row: STATES.index(row.state),
@@ -23,11 +21,6 @@ _SORT_KEYS: dict[str, Callable[[Row], Any]] = {
     "start": lambda row: (not _start(row), _start(row)),
     "duration": lambda row: row.number("duration_s"),
     "found": lambda row: row.number("fhr_found"),
-}
-# The catalogue's mends that name options of the command line.
-_MENDS = {
-    "no-speed": "Select these recordings and choose “Set speed”.",
-    "time-lines": "Count the minutes; if they are wrong, adjust the grid under “Pages & grid”.",
 }
 
 
@@ -72,13 +65,6 @@ def matching(rows: Sequence[Row], wanted: Wanted) -> list[Row]:
         and (not words or has_words(row))
     ]
     return sorted(listed, key=_SORT_KEYS[wanted.sort], reverse=wanted.descending)
-
-
-def advice(code: str) -> dict[str, str]:
-    if code == CONTINUES:
-        return {"when": "it seems to continue another recording", "mend": "Merge them if they are one."}
-    reason = REASONS.get(code, REASONS["other"])
-    return {"when": reason.when, "mend": _MENDS.get(code, reason.mend)}
 
 
 def _codes(row: Row, names: Container[str]) -> list[str]:

@@ -23,7 +23,7 @@ TILE_PX = 1024
 MARGIN_MM = 10.0
 """Of paper above and below the panels, where monitors print and midwives write."""
 _THUMBNAIL_PX = (144, 96)
-_CLIP_PX_PER_MM = 10
+_CLIP_PX_PER_MM, _UPRIGHT_RATIO = 10, 1.4
 _KEPT_BYTES = 400e6
 _BEYOND_THE_PICTURE = 240
 _EDGE_PX = 4
@@ -108,10 +108,12 @@ def strip_tile(
 
 
 def clip(pixels: Pixels, geometry: Geometry, box: Box) -> bytes:
-    """A piece of paper, laid straight."""
+    """A piece of paper, laid straight. Writing across the strip mostly runs upward, and is turned level."""
     x_mm = np.arange(box.left_mm, box.right_mm, 1 / _CLIP_PX_PER_MM)
     y_mm = np.arange(box.top_mm, box.bottom_mm, 1 / _CLIP_PX_PER_MM)
     piece = resample_smoothly(pixels, geometry.mesh, x_mm, y_mm)
+    if len(y_mm) > _UPRIGHT_RATIO * len(x_mm):
+        piece = cv2.rotate(piece, cv2.ROTATE_90_CLOCKWISE)
     return _jpeg(cv2.bitwise_not(piece) if geometry.negative else piece)
 
 

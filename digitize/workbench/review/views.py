@@ -123,7 +123,7 @@ def page_view(conclusion: Conclusion, page: int, pixels: Pixels) -> View:
 
 
 def writing_view(opened: Opened, pixels: PagePixels) -> list[View]:
-    """Cover sheets whole, then the largest pieces of writing in the order of the paper."""
+    """Cover sheets whole, then pieces of writing, the largest first."""
     conclusion, found = opened.conclusion, []
     leaves = list(dict.fromkeys((strip.page, strip.number) for strip in conclusion.strips))
     for page, number in dict.fromkeys([*leaves[:_FIRST_STRIPS], *leaves[-_LAST_STRIPS:]]):
@@ -142,7 +142,7 @@ def writing_view(opened: Opened, pixels: PagePixels) -> list[View]:
         *({"page": page, "jpeg": _as_text(thumbnail_of(pixels(page)))} for page in covers[:_MOST_COVERS]),
         *(
             {"time_s": time_s, "jpeg": _as_text(clip(pixels(page), geometry, writing.box))}
-            for writing, time_s, page, geometry in sorted(largest, key=lambda each: each[1])
+            for writing, time_s, page, geometry in largest
         ),
     ]
 

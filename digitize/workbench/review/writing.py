@@ -16,10 +16,12 @@ _MARGIN_MM = 16.0
 # Ink is this much darker than the paper and the grid around it.
 _LEAST_DARKNESS = 0.13
 _PEN_MM = 1.25
-# Letters and words that lie this close, along and across the paper, are one note.
-_JOINED_MM = (7.0, 3.0)
+# Letters and words that lie this close, along and across the paper, are one note, also across a trace.
+_JOINED_MM = (6.0, 7.0)
 # The scale's numbers and specks are smaller.
-_LEAST_WIDTH_MM, _LEAST_HEIGHT_MM, _LEAST_INK_MM2 = 11.0, 2.0, 6.0
+_LEAST_LENGTH_MM, _LEAST_BREADTH_MM, _LEAST_INK_MM2 = 9.0, 2.0, 6.0
+# Movement marks and punched holes fill their boxes, as no letter does.
+_SOLID_SHARE = 0.72
 _WIDEST_MM, _AROUND_MM = 130.0, 2.5
 _EDGE_MM = 1.5
 
@@ -37,13 +39,13 @@ def find_writing(pixels: Pixels, strip: StripReading) -> Iterator[Writing]:
     y_mm = np.arange(
         geometry.fhr.top_mm - _MARGIN_MM, geometry.panels[-1].bottom_mm + _MARGIN_MM, 1 / _PX_PER_MM
     )
-    if len(x_mm) < _LEAST_WIDTH_MM * _PX_PER_MM:
+    if len(x_mm) < _LEAST_LENGTH_MM * _PX_PER_MM:
         return
     chart = resample_smoothly(pixels, geometry.mesh, x_mm, y_mm)
     at_px = geometry.mesh.to_px(x_mm, y_mm[:, None])
     beyond = np.asarray(((at_px < 0) | (at_px > pixels.shape[1::-1])).any(axis=-1))
     ink = _ink(255 - chart if geometry.negative else chart) & ~_grown(beyond, _EDGE_MM, _EDGE_MM)
-    ink &= ~_known(strip, x_mm, y_mm)
+    ink = _strokes(ink) & ~_known(strip, x_mm, y_mm)
     count, labels = cv2.connectedComponents(
         _grown(ink, _JOINED_MM[0] / 2, _JOINED_MM[1] / 2).astype(np.uint8)
     )
@@ -51,7 +53,8 @@ def find_writing(pixels: Pixels, strip: StripReading) -> Iterator[Writing]:
     of_ink = labels[rows, columns]
     for label in np.flatnonzero(np.bincount(of_ink, minlength=count) >= _LEAST_INK_MM2 * _PX_PER_MM**2):
         along, across = x_mm[columns[of_ink == label]], y_mm[rows[of_ink == label]]
-        if np.ptp(along) >= _LEAST_WIDTH_MM and np.ptp(across) >= _LEAST_HEIGHT_MM:
+        breadth_mm, length_mm = sorted((np.ptp(along), np.ptp(across)))
+        if length_mm >= _LEAST_LENGTH_MM and breadth_mm >= _LEAST_BREADTH_MM:
             right_mm = min(along.max(), along.min() + _WIDEST_MM)
             corners = np.array([along.min(), across.min(), right_mm, across.max()])
             box = Box(*(corners + _AROUND_MM * np.array([-1, -1, 1, 1])).round(1).tolist())
@@ -69,6 +72,12 @@ def _ink(chart: Pixels) -> Mask:
     # Lines are never quite where the mesh has them, so their neighbours are allowed as much.
     lines = cv2.dilate((rows + columns).astype(np.float32), np.ones((3, 3), np.uint8))
     return np.asarray(darkness - lines > _LEAST_DARKNESS)
+
+
+def _strokes(ink: Mask) -> Mask:
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats(ink.astype(np.uint8))
+    filled = boxes[:, cv2.CC_STAT_AREA] / (boxes[:, cv2.CC_STAT_WIDTH] * boxes[:, cv2.CC_STAT_HEIGHT]).clip(1)
+    return np.asarray(ink & (filled < _SOLID_SHARE)[labels])
 
 
 def _known(strip: StripReading, x_mm: Floats, y_mm: Floats) -> Mask:

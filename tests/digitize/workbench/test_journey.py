@@ -89,7 +89,7 @@ def test_an_archivist_gets_from_a_mixed_folder_to_a_checked_export(home, scans, 
     she.counts(to_check=2, not_read=1)
     she.press("Undo")
     she.counts(to_check=0, not_read=3)
-    she.press("Nothing says how fast")
+    she.press("The speed is unknown")
     expect(page.locator("#table tbody tr")).to_have_count(2)
     she.press("Select all 2", "checkbox")
     she.sees("2 selected")

@@ -3,6 +3,7 @@
 import shutil
 import time
 
+import numpy as np
 import pytest
 from scipy.stats import binomtest
 
@@ -16,6 +17,7 @@ from digitize.workbench.notebook import load_notebook
 from digitize.workbench.overview import edits, quality
 from digitize.workbench.overview.catalogue import Row
 from digitize.workbench.overview.listing import PAGE_ROWS, Wanted, overview
+from digitize.workbench.overview.wording import TITLES, advice
 from digitize.workbench.results.making import StudyPlan, keep_outcomes, make_study
 from digitize.workbench.web import ConflictError
 from digitize.workbench.work import reading
@@ -77,6 +79,11 @@ def test_the_table_is_counted_searched_filtered_sorted_and_paged():
     assert names(sort="name", page=99)[-2:] == ["r118", "r119"]
 
 
+def test_the_titles_are_the_catalogues_codes_and_no_advice_needs_a_terminal():
+    assert TITLES.keys() < REASONS.keys()
+    assert [code for code in REASONS if "--" in "".join(advice(code).values())] == []
+
+
 def test_an_edit_of_many_outlasts_a_run_and_its_undoing_spares_later_work(archive, bench, monkeypatch):
     monkeypatch.setattr(edits, "_FEW", 1)
     before = states(bench)
@@ -94,6 +101,14 @@ def test_an_edit_of_many_outlasts_a_run_and_its_undoing_spares_later_work(archiv
     undo(bench, speed)
     assert (states(bench), load_notebook(archive.out).edits) == (before, [])
     assert archive.series("cut")["corrected"].sum() == 10
+
+
+def test_a_paper_that_is_set_for_many_rescales_them_until_it_is_undone(archive, bench):
+    before = archive.series("plain")["fhr_bpm"]
+    done = edit(bench, "plain", kind="paper", paper=(60, 220))
+    assert np.nanmedian(archive.series("plain")["fhr_bpm"]) == pytest.approx(np.nanmedian(before) + 10, abs=1)
+    undo(bench, done)
+    np.testing.assert_array_equal(archive.series("plain")["fhr_bpm"], before)
 
 
 def test_acceptance_leaves_a_lasting_doubt_as_a_warning_wherever_a_researcher_looks(archive, bench):
@@ -172,11 +187,13 @@ def test_only_a_verdict_on_an_opened_recording_counts_and_only_a_mended_series_i
     assert (finding(), quality.population(bench.catalogue.rows())) == ("wrong", ["plain"])
 
 
-def test_a_study_takes_an_uploaded_table(archive):
+def test_a_study_takes_an_uploaded_table_and_finds_a_row_by_the_patient(archive):
+    archive.change("plain", kind="case", patient="P-1")
     with pytest.raises(InputError, match="no table"):
         keep_outcomes(archive.out, "births.pdf", b"%PDF")
-    table = keep_outcomes(archive.out, "..\\..\\births.csv", "id;pH\nplain;7,01\ncut;7,3\n".encode("cp1252"))
+    table = keep_outcomes(archive.out, "..\\..\\births.csv", "id;pH\nP-1;7,01\ncut;7,3\n".encode("cp1252"))
     assert (table["name"], table["columns"][1]) == ("births.csv", {"name": "pH", "examples": ["7,01", "7,3"]})
     study = make_study(archive.out, StudyPlan(pathological='"pH" < 7.05'), 1, Task(0, ""))
     assert sum(line["recordings"] for line in study["flow"]) == 4
+    assert [line for line in study["flow"] if line["recordings"] < line["rows"]] == []
     assert (archive.out / ".ctg/results/study/report.html").is_file()

@@ -222,3 +222,21 @@ def test_a_manifest_gives_the_case_by_the_clock_and_a_person_overrules_it(archiv
     assert (record["case"]["patient"], record["case"]["birth_time"]) == ("0071", "1997-04-23T22:10:00")
     assert [event["time_s"] for event in record["case"]["events"]][1:] == [0, 60]
     assert record["review"]["corrections"] == 0
+
+
+def test_strips_of_one_page_can_go_to_different_recordings(first, tmp_path):
+    sheets = [np.array(Image.open(first.box / f"{number}.png")) for number in (0, 1)]
+    width = min(sheet.shape[1] for sheet in sheets)
+    archive = Archive(tmp_path)
+    archive.box.mkdir()
+    Image.fromarray(np.vstack([sheet[:, :width] for sheet in sheets])).save(archive.box / "page.png")
+    archive.run()
+    second_s = archive.record("page")["pages"][0]["strips"][1]["placement"]["start_s"]
+    archive.erase("page", second_s + 60, second_s + 90)
+    whole = archive.series("page")
+    split_recording(archive.out, "page", second_s)
+    assert [len(archive.record(name)["pages"][0]["strips"]) for name in archive.names()] == [1, 1]
+    assert (archive.corrected("page"), archive.corrected("page-2")) == ([], pytest.approx([60, 90], abs=1))
+    assert all(outcome.unchanged for outcome in archive.run())
+    merge_recordings(archive.out, archive.names())
+    assert apart_bpm(archive.series("page"), whole) == 0

@@ -3,15 +3,15 @@
 import { perform, question } from "../../common/dialogs.js";
 import { checkbox, complain, counted, el, fill, options, plainly, toast, when } from "../../common/dom.js";
 import { signature, state } from "../session.js";
-import { listing, matchingNames, reload } from "./listing.js";
+import { listing, matchingNames, reload, wanted } from "./listing.js";
 
 const LISTED_SKIPS = 50;
 const these = (names) => (names.length === 1 ? names[0] : counted(names.length, "recording"));
 
 export function actionButtons({ edits }, lookAgain) {
   const { size } = listing.chosen;
-  // In the order of the list, which is the order of a merge.
-  const chosen = async () => (await matchingNames()).filter((name) => listing.chosen.has(name));
+  // Only what is still in the list, and in the order of the names, which a merge starts from.
+  const chosen = async () => (await matchingNames({ ...wanted, sort: "name", descending: false })).filter((name) => listing.chosen.has(name));
   const action = (label, run, least = 1) => el("button", {
     "data-key": label, disabled: size < least,
     onclick: () => chosen().then((names) => names.length >= least && run(names, lookAgain)).catch(complain),

@@ -56,7 +56,7 @@ function draw() {
   fill($("tiles"), tiles(shown));
   fill($("codes"), codes(shown));
   fill($("chosen"), actionButtons(shown, lookAgain));
-  Object.assign($("mend"), { hidden: !reason, textContent: reason ? `What to do: ${reason.mend}` : "" });
+  Object.assign($("mend"), { hidden: !reason, textContent: reason ? `This is said when ${reason.when}. ${reason.mend}` : "" });
   fill($("table"), table(shown, lookAgain));
   fill($("pager"), pager(shown));
 }
@@ -75,7 +75,7 @@ function tiles({ recordings, states, hours }) {
 
 const codes = (shown) => [
   el("h3", {}, "Reasons"),
-  shown.codes.length ? shown.codes.map(({ code, count, when }) => el("button.quiet", {
+  shown.codes.length ? shown.codes.map(({ code, count, title }) => el("button.quiet", {
     "data-key": code, "aria-pressed": code === wanted.code, title: code, onclick: filter({ code: code === wanted.code ? null : code, state: null }),
-  }, el("span", {}, sentence(when)), el("b", {}, count.toLocaleString("en")))) : el("p.soft", {}, "Nothing is in doubt."),
+  }, el("span", {}, sentence(title)), el("b", {}, count.toLocaleString("en")))) : el("p.soft", {}, "Nothing is in doubt."),
 ];

@@ -190,4 +190,4 @@ $("minimap").onpointerdown = $("minimap").onpointermove = (event) => {
   $("minimap").setPointerCapture(event.pointerId);
   scene?.seek(event.offsetX / $("minimap").clientWidth);
 };
-new ResizeObserver(() => { measure(); view.panBy(0, 0); }).observe($("stage"));
+new ResizeObserver(() => { measure(); scene?.resized?.(); view.panBy(0, 0); }).observe($("stage"));

@@ -28,6 +28,10 @@ export const stripScene = {
     const { height, whole } = fittingScales();
     centreOn(secondAt(view.width / 2), Math.abs(view.scale - height) < 1e-6 ? whole : height);
   },
+  /** The tray of handwriting takes height, and must not push a panel out of sight. */
+  resized() {
+    if (state.tool === "who") centreOn(secondAt(view.width / 2), Math.min(view.scale, fittingScales().height));
+  },
   draw(scan, overlay) {
     left = { look: look(), view: { scale: view.scale, x: view.x, y: view.y } };
     drawScans(scan);
