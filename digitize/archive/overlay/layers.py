@@ -54,7 +54,7 @@ def layers_by_page(result: Digitized, corrected: Mask) -> dict[int, list[Layer]]
         labels = () if piece.laid in labelled else tuple(_labels(piece, believed))
         labelled.add(piece.laid)
         pages[piece.laid.leaf.page].append(
-            Layer(piece.segment.calibration, piece.start_s, series, *marks, labels)
+            Layer(piece.segment.calibration, piece.start_s, series, marks[0], marks[1], labels)
         )
     return pages
 

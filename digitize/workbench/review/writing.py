@@ -20,8 +20,8 @@ _PEN_MM = 1.25
 _JOINED_MM = (6.0, 7.0)
 # The scale's numbers and specks are smaller.
 _LEAST_LENGTH_MM, _LEAST_BREADTH_MM, _LEAST_INK_MM2 = 9.0, 2.0, 6.0
-# Movement marks and punched holes fill their boxes, as no letter does.
-_SOLID_SHARE = 0.72
+# Movement marks fill their boxes, as hardly a letter does, even a bold one.
+_SOLID_SHARE = 0.86
 _WIDEST_MM, _AROUND_MM = 130.0, 2.5
 _EDGE_MM = 1.5
 

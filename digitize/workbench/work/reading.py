@@ -197,12 +197,12 @@ class Reading:
             began_s = time.monotonic()
             with suppress(CtgError, OSError):
                 now = self._changes()
+                wait_s = max(LOOK_EVERY_S, (time.monotonic() - began_s) / _LOOKING_SHARE)
                 with self._lock:
                     if now and now == before and now != tried and self._may_start():
                         tried = now
                         self._start(self._read)
                 before = now
-            wait_s = max(LOOK_EVERY_S, (time.monotonic() - began_s) / _LOOKING_SHARE)
 
     def _changes(self) -> list[str]:
         watched = load_notebook(self._out).scans if self._may_start() else []

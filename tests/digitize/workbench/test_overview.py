@@ -103,11 +103,12 @@ def test_an_edit_of_many_outlasts_a_run_and_its_undoing_spares_later_work(archiv
     assert archive.series("cut")["corrected"].sum() == 10
 
 
-def test_a_paper_that_is_set_for_many_rescales_them_until_it_is_undone(archive, bench):
+def test_a_paper_that_is_set_for_many_is_weighed_against_their_print_until_it_is_undone(archive, bench):
     before = archive.series("plain")["fhr_bpm"]
     done = edit(bench, "plain", kind="paper", paper=(60, 220))
-    assert np.nanmedian(archive.series("plain")["fhr_bpm"]) == pytest.approx(np.nanmedian(before) + 10, abs=1)
+    assert "the paper was stated to have 60-220 bpm" in " ".join(archive.record("plain")["reasons"])
     undo(bench, done)
+    assert archive.record("plain")["status"] == "ok"
     np.testing.assert_array_equal(archive.series("plain")["fhr_bpm"], before)
 
 

@@ -60,7 +60,7 @@ async function setPaper(names, lookAgain) {
   const action = { kind: "paper" };
   const papers = options("The heart-rate scale that is printed on the paper", state.archive.papers.map((name) => [name, `${name.replace("-", " to ")} bpm`]), null,
     (name) => { action.paper = name.split("-").map(Number); });
-  const more = el("p.soft", {}, "Each page is read again with this scale. Afterwards they wait under “to check” until you accept them.");
+  const more = el("p.soft", {}, "Each page is read again with this scale, and is flagged if its print plainly shows another. Afterwards they wait under “to check” until you accept them.");
   if (await question(`Set the paper of ${these(names)}`, [papers, more], "Set the paper")) await edit(names, action, lookAgain);
 }
 
