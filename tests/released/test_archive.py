@@ -22,6 +22,7 @@ from stencils import load_paper, load_stencil
 ARCHIVE = Path(__file__).with_name("archive")
 WITH_SERIES = ["SIM-001", "SIM-002", "marked", "two-pages"]
 NAMES = [*WITH_SERIES, "SIM-006"]
+DIP_TIMES = {"start_s", "end_s", "replaces", "before", "after", "contraction_peak_s"}
 CHANNELS = "fhr_bpm", "uc_mmhg", "fhr2_bpm"
 
 
@@ -57,7 +58,16 @@ def assert_corrections_hold(root, name):
         assert [(entry["id"], entry["change"]["kind"]) for entry in now[part]] == [
             (entry["id"], entry["change"]["kind"]) for entry in was[part]
         ]
-    assert now["dips"] == was["dips"]
+    for old, new in zip(was["dips"], now["dips"], strict=True):
+        shift_s = ink_shift_s(root, name, old["start_s"])
+        assert new == old | {key: np.add(old[key], shift_s).tolist() for key in old.keys() & DIP_TIMES}
+
+
+def ink_shift_s(root, name, time_s):
+    """How far the traces around a time have moved, since a later reader finds edges a little otherwise."""
+    was, now = (series(each, name)["fhr_bpm"] for each in (ARCHIVE, root))
+    around = np.arange(max(int(time_s) - 90, 6), min(int(time_s) + 90, len(was) - 12))
+    return min(range(-6, 7), key=lambda shift_s: np.nanmean(np.abs(now[around + shift_s] - was[around])))
 
 
 def assert_same_series(root, name):
@@ -69,6 +79,16 @@ def assert_same_series(root, name):
 def assert_series_read_anew(root, name):
     """A later reader may see the ink a little otherwise, but what the reviewer did stays to the digit."""
     was, now = series(ARCHIVE, name), series(root, name)
+    assert len(now) == pytest.approx(len(was), abs=6)
+    starts_s = [
+        strip["placement"]["start_s"]
+        for page in stored(ARCHIVE, name, "record.json")["pages"]
+        for strip in page["strips"]
+    ]
+    seconds = np.arange(len(was))
+    for start_s in sorted(starts_s):
+        seconds[start_s:] = np.arange(start_s, len(was)) + ink_shift_s(root, name, start_s + 120)
+    now = now[seconds.clip(0, len(now) - 1)]
     np.testing.assert_array_equal(now["corrected"], was["corrected"])
     for channel in CHANNELS[:2]:
         assert np.nanmean(np.abs(now[channel] - was[channel])) < 0.5

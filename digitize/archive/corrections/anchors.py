@@ -1,6 +1,6 @@
 """What a change was made on, so that it can follow its page, and is withheld once that has changed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from analysis.common.stretches import runs
 from digitize.archive.corrections.changes import Change, Erase, Model, PageId, Redraw, Verdict
 from digitize.archive.corrections.strips import Strip, find_page
-from digitize.reader.common.arrays import Floats
+from digitize.reader.common.arrays import Floats, Ints
 from digitize.reader.series.segment import Series
 from digitize.reader.sheet.geometry import Panel
 
@@ -120,12 +120,27 @@ def see(pages: Sequence[PageId], series: Series | None) -> Seen:
     return Seen(pages=tuple(pages), levels=tuple(levels.tolist()), counts=tuple(counts.tolist()))
 
 
-def check_seen(seen: Seen, now: Seen) -> None:
-    """Raises StaleError unless the recording is, to the eye, the one that was seen."""
-    if len(seen.pages) != len(now.pages) or any(find_page(page, now.pages) is None for page in seen.pages):
+def check_seen(
+    seen: Seen, pages: Sequence[PageId], series: Series | None, seconds_now: Callable[[int], Ints]
+) -> None:
+    """Raises StaleError unless the recording is, to the eye, the one that was seen.
+
+    `seconds_now` says where each of so many seconds that were seen lies now.
+    """
+    if len(seen.pages) != len(pages) or any(find_page(page, pages) is None for page in seen.pages):
         raise StaleError("its pages have changed")
-    if not len(seen.levels) == len(seen.counts) == len(now.levels):
+    seen_s, now_s = len(seen.levels) // 2 * _BLOCK_S, len(series) if series else 0
+    if len(seen.counts) != len(seen.levels) or len(seen.levels) % 2 or abs(seen_s - now_s) > 2 * _BLOCK_S:
         raise StaleError("its length has changed")
+    if series is None:
+        return
+    places = seconds_now(seen_s)
+    inside = (places >= 0) & (places < now_s)
+    as_seen = {
+        name: np.where(inside, values.take(places, mode="clip"), np.nan)
+        for name, values in vars(series).items()
+    }
+    now = see(pages, Series(**as_seen))
     counts = np.array([seen.counts, now.counts])
     in_both = counts.min(axis=0) > _SAME_COUNT_S
     by_stroke_ends = _STROKE_END * np.ptp(counts, axis=0) / np.maximum(counts.max(axis=0), 1)

@@ -9,10 +9,12 @@ import numpy as np
 from digitize.archive.corrections.anchors import SAME_PLACE_MM, Anchor, StaleError, pieces_of
 from digitize.archive.corrections.changes import PageId, Redraw, Timed
 from digitize.archive.corrections.strips import Strip
+from digitize.reader.common.arrays import Ints
 from digitize.reader.tracks.track import between_columns
 
 # Joins are found to within this, so a change that spans one may slip by as much.
 _JOIN_SLACK_S = 3
+_EDGE_S = 6
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,18 @@ class Retiming:
     def is_rigid(self) -> bool:
         """Everything has moved by one whole number of seconds, if at all."""
         return {(each.scale, each.shift_s) for each in self._stretches} == {(1, self._stretches[0].shift_s)}
+
+    @property
+    def is_nearly_rigid(self) -> bool:
+        """Or but for the few seconds by which another version may find the edges of pages otherwise."""
+        shifts_s = [each.shift_s for each in self._stretches]
+        return all(each.scale == 1 for each in self._stretches) and max(shifts_s) - min(shifts_s) <= _EDGE_S
+
+    def seconds_now(self, count: int) -> Ints:
+        """Where each of the first old seconds lies now, if the retiming is nearly rigid."""
+        seconds = np.arange(count)
+        stretch = np.searchsorted([each.start_s for each in self._stretches[1:]], seconds, side="right")
+        return np.asarray(seconds + np.array([each.shift_s for each in self._stretches], int)[stretch])
 
     def now(self, time_s: float) -> float:
         nearest = min(self._stretches, key=lambda each: max(each.start_s - time_s, time_s - each.end_s))

@@ -1,5 +1,6 @@
 """Whether one recording's paper goes on in another's, judged from a few numbers about their ends."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -28,6 +29,7 @@ class Ends:
     tail: Floats
     numbers: tuple[int, ...]
     shown: Shown | None
+    length_mm: float
 
     @classmethod
     def of(cls, leaves: Sequence[Leaf]) -> "Ends":
@@ -42,12 +44,15 @@ class Ends:
             np.array(last.channels_at(tail_mm), np.float32),
             tuple(each.number for leaf in leaves for each in leaf.reading.print.sheet_numbers),
             shown[0].until(shown[-1]) if shown else None,
+            sum(leaf.length_mm for leaf in leaves),
         )
 
     def until(self, later: "Ends") -> "Ends":
         """Of a file's pages together."""
         shown = self.shown.until(later.shown) if self.shown and later.shown else self.shown or later.shown
-        return Ends(self.head, later.tail, self.numbers + later.numbers, shown)
+        return Ends(
+            self.head, later.tail, self.numbers + later.numbers, shown, self.length_mm + later.length_mm
+        )
 
     def why_goes_on_in(self, later: "Ends") -> str | None:
         if self.shown and later.shown and abs(self.shown.gap_s(later.shown)) <= _CLOCK_SLACK_S:
@@ -63,10 +68,13 @@ class Ends:
             cut = np.isfinite(self.tail[1, -3:]).any() and np.isfinite(later.head[1, :3]).any()
             if cut and not (self.shown and later.shown and self.shown.gap_s(later.shown) > _CLOCK_SLACK_S):
                 return "its sheet numbers"
-        return "the ink that both show" if self._overlaps(later.head) else None
+        return "the ink that both show" if self._overlaps(later) else None
 
-    def _overlaps(self, head: Floats) -> bool:
-        for start in range(0, self.tail.shape[1] - _HEAD_MM + 1, _GRID_MM):
+    def _overlaps(self, later: "Ends") -> bool:
+        # A second scan of the same paper adds nothing to it, and so continues nothing.
+        head, most_shared_mm = later.head, later.length_mm - 2 * _HEAD_MM
+        first = math.ceil(max(self.tail.shape[1] - most_shared_mm, 0) / _GRID_MM) * _GRID_MM
+        for start in range(first, self.tail.shape[1] - _HEAD_MM + 1, _GRID_MM):
             apart = np.abs(self.tail[:, start : start + _HEAD_MM] - head)
             seen = np.isfinite(apart).all(axis=0)
             enough = seen.sum() > _HEAD_MM / 2

@@ -1,6 +1,5 @@
 import json
 import os
-from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -117,7 +116,6 @@ def archive(tmp_path, monkeypatch):
 def short_pages(archive, monkeypatch):
     """For tests of many runs. The search for a seam grows with the square of a page's length."""
     archive.page_s = 60
-    monkeypatch.setattr(tasks, "threadpool_limits", nullcontext)
     monkeypatch.setattr(tasks, "make_backdrop", lambda *_: b"an overlay")
     monkeypatch.setattr(os, "fsync", lambda _: None)
 

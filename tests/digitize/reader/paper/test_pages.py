@@ -6,6 +6,7 @@ import pytest
 
 from digitize.reader.common.options import Options
 from digitize.reader.common.page import Page
+from digitize.reader.print.findings import Print
 from digitize.reader.reading import read_page
 from digitize.reader.recording import join_recording
 from digitize.reader.results import PageReading
@@ -15,7 +16,9 @@ from digitize.validate.agreement import compare
 
 
 def read(pixels, label):
-    return read_page(Page(pixels, label), Options(speed_cm_min=2))
+    """Without its print, so that the ink alone must tell."""
+    reading = read_page(Page(pixels, label), Options(speed_cm_min=2))
+    return replace(reading, strips=tuple(replace(strip, print=Print()) for strip in reading.strips))
 
 
 def pages_of(sheet, count, overlap_mm):
