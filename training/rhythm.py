@@ -57,7 +57,12 @@ def fit(training: list[Stretch]) -> tuple[Floats, float]:
 def main() -> None:
     rng = np.random.default_rng(0)
     recordings = [list(stretches(header, rng)) for header in sorted(Path(sys.argv[1]).glob("*.hea"))]
-    weights, offset = fit([each for number, own in enumerate(recordings) if number % 3 for each in own])
+    training = [each for number, own in enumerate(recordings) if number % 3 for each in own]
+    weights, offset = fit(training)
+    least, most = np.percentile([rhythm.texture(fhr, uc) for fhr, uc, *_ in training], [0.1, 99.9], axis=0)
+    rhythm.TEXTURE_LEAST = tuple((least - 0.15 * (most - least)).round(2).tolist())
+    rhythm.TEXTURE_MOST = tuple((most + 0.15 * (most - least)).round(2).tolist())
+    print(f"TEXTURE_LEAST = {rhythm.TEXTURE_LEAST}\nTEXTURE_MOST = {rhythm.TEXTURE_MOST}")
     print(f"TEXTURE_WEIGHTS = {tuple(weights.tolist())}\nTEXTURE_OFFSET = {offset}")
     rhythm.TEXTURE_WEIGHTS, rhythm.TEXTURE_OFFSET = tuple(weights), offset
     for length_mm in LENGTHS_MM:

@@ -46,7 +46,15 @@ def fit_timeline(paper: Paper, stated: Stated) -> Timeline:
         printed = printed[:1]
     elif wrong := wrong_rate(printed, Clock(feed.elapsed_s, breaks)):
         rate, intervals = wrong
-        follow = intervals > 1 and all(speed.source in ("print", "default") for speed in speeds)
+        # A stated speed is not overruled, but millimetres that were in doubt anyway are.
+        miscounted = any(
+            each.doubt.code == "time-lines"
+            for laid in paper.used
+            for each in laid.leaf.reading.geometry.doubts
+        )
+        follow = intervals > 1 and (
+            miscounted or all(speed.source in ("print", "default") for speed in speeds)
+        )
         doubts.append(Doubt.of("clock-disagrees", rate=rate, which="the clock" if follow else "the speed"))
         feed, printed = (Feed(paper, speeds, pauses_s, rate), printed) if follow else (feed, printed[:1])
 

@@ -20,6 +20,9 @@ STEP_MM = 1 / 6
 # `python -m training.rhythm` fits them on CTU-UHB (Chudáček et al., 2014).
 TEXTURE_WEIGHTS: tuple[float, ...] = (3.9, -46.1, 40.7, 8.6, -23.1, 12.1, 10.2, 5.8)
 TEXTURE_OFFSET = -4.23
+# Beyond these a texture is no living one at either speed, as with a test signal, and so says nothing.
+TEXTURE_LEAST: tuple[float, ...] = (-0.89, 0.01, -0.05, -0.16, -0.25, -0.21, -0.56, -0.48)
+TEXTURE_MOST: tuple[float, ...] = (3.28, 0.47, 0.53, 0.96, 0.38, 0.43, 0.49, 1.11)
 CONTRACTION_WEIGHT = 3.0
 # Texture differs between makes of monitor, so it never outweighs clear contractions.
 _MOST_BY_TEXTURE = 4.0
@@ -64,9 +67,11 @@ def is_implausible(fhr_bpm: Floats, uc_mmhg: Floats, cm_min: float, *, sharp: bo
     for_fast = CONTRACTION_WEIGHT * contraction_vote(uc_mmhg)
     needed = CONTRACTION_WEIGHT
     if sharp and STEP_MM * np.isfinite(fhr_bpm).sum() > _SHORTEST_MM / 2:
-        by_texture = texture(fhr_bpm, uc_mmhg) @ TEXTURE_WEIGHTS + TEXTURE_OFFSET
-        for_fast += float(np.clip(by_texture, -_MOST_BY_TEXTURE, _MOST_BY_TEXTURE))
-        needed = float(np.interp(written_mm, *_NEEDED_ODDS))
+        features = texture(fhr_bpm, uc_mmhg)
+        if (features >= TEXTURE_LEAST).all() and (features <= TEXTURE_MOST).all():
+            by_texture = features @ TEXTURE_WEIGHTS + TEXTURE_OFFSET
+            for_fast += float(np.clip(by_texture, -_MOST_BY_TEXTURE, _MOST_BY_TEXTURE))
+            needed = float(np.interp(written_mm, *_NEEDED_ODDS))
     return bool((for_fast if cm_min == 1 else -for_fast) > needed)
 
 

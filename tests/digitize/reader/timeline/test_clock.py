@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 
 from digitize import join_recording
+from digitize.reader.common.doubt import PaperDoubt
 from digitize.reader.print.findings import PrintedDate
+from digitize.reader.timeline.speed.rhythm import is_implausible
 from digitize.reader.timeline.stated import Spot, Stated, StatedSpeed, StatedTime
+from digitize.simulate import random_levels
 
 
 def read(paper, stated=None, **options):
@@ -191,6 +194,16 @@ def test_time_lines_that_were_counted_wrongly_are_put_right_by_the_clock(roll):
     paper.assert_timed(result)
 
 
+def test_the_clock_also_settles_doubtful_time_lines_under_a_given_speed(roll):
+    paper = roll(speeds=False, feed=0.5).run(45)
+    page = paper.page(speed_cm_min=1)
+    unsure = (PaperDoubt.of("time-lines", spacing_mm=5, why="but that is unsure"),)
+    strip = replace(page.strips[0], geometry=replace(page.strips[0].geometry, doubts=unsure))
+    result = join_recording([replace(page, strips=(strip,))])
+    assert codes(result) == ["clock-disagrees", "time-lines"]
+    paper.assert_timed(result)
+
+
 def test_the_default_speed_serves_only_where_nothing_else_does(roll):
     bare, printed = roll().run(5, 2, stamp=False), roll().run(5, 2)
     assert codes(read(bare)) == ["no-speed"]
@@ -212,6 +225,15 @@ def test_a_speed_that_is_wrong_threefold_is_doubted_and_not_replaced(roll, speed
         pytest.approx(3600 / (4 - speed), abs=2),
     )
     assert "its contractions would last" in result.doubts[0].text
+
+
+def test_a_test_signal_is_lifelike_at_no_speed_and_so_speaks_against_none():
+    signals = random_levels(560, 1)
+    seconds = np.arange(0, 550, 1 / 3)
+    fhr_bpm, uc_mmhg = (
+        np.interp(seconds, signals.time_s, each) for each in (signals.fhr_bpm, signals.uc_mmhg)
+    )
+    assert not is_implausible(fhr_bpm, uc_mmhg, 3)
 
 
 def test_midnight_passes_and_settles_the_order_of_the_date(roll):
