@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from digitize.reader.common.arrays import Floats, Ints, Mask
 from digitize.reader.common.compiled import compiled
@@ -22,6 +23,7 @@ _LEAST_PX_PER_MM = 4.0
 # As shares of a stroke's darkness: where a dot begins, and what its middle reaches.
 _INKED, _AS_DARK = 0.35, 0.5
 _TINTED = 1.4
+_RULED = 0.15
 # Dust and crumbs of a photocopied grid lie on both panels alike.
 _DOTS_PER_MM = 0.25
 _ABOVE_DUST = 6.0
@@ -61,7 +63,10 @@ def follow_dots(chart: Chart, geometry: Geometry) -> Beats | None:
     pens_tint = np.median(traced.sample(chart.ink).max(axis=(0, 2))) / max(stroke, 1)
     untinted = chart.ink[dark].max(axis=1) < _TINTED * pens_tint * ink[dark]
     is_dot &= np.bincount(blots[dark][untinted], minlength=len(boxes)) > 0
-    if not _is_dotted(chart, geometry, boxes[is_dot, :2].astype(int)):
+    # An uneven black line leaves dots behind when its usual self is taken away.
+    ruled = maximum_filter1d(chart.grid_rows[:, chart.gridless_colour], 3) > _RULED * stroke
+    off_lines = ~ruled[(boxes[:, 1] + boxes[:, 3] // 2).astype(int)]
+    if not _is_dotted(chart, geometry, boxes[is_dot & off_lines, :2].astype(int)):
         return None
     wanted = is_dot[blots] | ((blots > 0) & (chart.trace > 0.25))
     dots = find_crossings(wanted.astype(np.float32), rows)

@@ -96,3 +96,11 @@ def test_lettering_is_no_movement_even_where_the_segmenter_takes_it_for_one(draw
     time_s = sheet.calibration.time_s(chart.x_mm[find_marks(chart, geometry)])
     assert (time_s < 210).all()
     assert all(np.abs(time_s - start_s).min() < 3 for start_s, _ in marks_s)
+
+
+def test_crumbs_on_the_lines_of_one_panel_make_no_dotted_pen(draw_sheet):
+    sheet = draw_sheet(calm(), grid_colour=(150, 150, 150))
+    pixels, rng = sheet.pixels.copy(), np.random.default_rng(0)
+    for time_s, bpm in zip(rng.uniform(0, 400, 200), rng.choice([60, 80, 100, 190, 200], 200), strict=True):
+        cv2.circle(pixels, px(sheet, time_s, bpm), 1, (0, 0, 0), -1)
+    assert not follow_pens(pixels, sheet.calibration.geometry).fhr.pen.dotted
