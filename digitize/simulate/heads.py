@@ -10,7 +10,7 @@ from digitize.reader.common.arrays import Floats
 from digitize.simulate.signals import RATE_HZ
 
 # With no heartbeat to hear, an early Doppler monitor fires on noise about this often.
-_NOISE_PER_S = (1.2, 4.0)
+_NOISE_PER_S = (0.6, 3.5)
 # The largest share of heard beats that it mistimes altogether.
 _MOST_MISTIMED = 0.03
 

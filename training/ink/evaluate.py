@@ -7,6 +7,7 @@ import sys
 
 import cv2
 import numpy as np
+from scipy import ndimage
 
 from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.ink.segment import PX_PER_MM, segment_ink
@@ -14,12 +15,16 @@ from digitize.simulate import Case, simulate_case
 from digitize.simulate.pen import stroke
 from digitize.simulate.picture import rescale
 
-KINDS = ("flatbed", "faded", "photocopy", "phone", "film", "lowres", "stretched", "printout")
+KINDS = (
+    "flatbed", "faded", "photocopy", "phone", "film", "lowres", "stretched", "printout",
+    "thermal", "second-stage", "two-rates", "dotted", "covered",
+)  # fmt: skip
 SEVERITY = 0.7
 FIRST_SEED = 1_000_000
 _MARGIN_MM = 2
 # Ink that is found this far from the pen's path is no trace.
 _STRAY_MM = 0.7
+_MARK_PX = 4
 
 
 def straighten(case: Case) -> tuple[Pixels, list[Floats]]:
@@ -32,10 +37,13 @@ def straighten(case: Case) -> tuple[Pixels, list[Floats]]:
     x_mm = np.arange(truth.start_mm, truth.x_mm(truth.seconds), 1 / PX_PER_MM)
     y_mm = np.arange(-_MARGIN_MM, truth.uc.bottom_mm + _MARGIN_MM, 1 / PX_PER_MM)
     straight = truth.mesh.resample(picture.pixels, x_mm, y_mm)
-    along_mm = case.signals.time_s * truth.mm_per_s
+    signals = case.signals
+    along_mm = signals.time_s * truth.mm_per_s
+    traces = (truth.fhr, signals.fhr_bpm), (truth.uc, signals.uc_mmhg), (truth.fhr, signals.fhr2_bpm)
     paths = [
         np.column_stack([along_mm, panel.to_mm(values) + _MARGIN_MM]) * PX_PER_MM
-        for panel, values in ((truth.fhr, case.signals.fhr_bpm), (truth.uc, case.signals.uc_mmhg))
+        for panel, values in traces
+        if values is not None
     ]
     return 255 - straight if truth.negative else straight, paths
 
@@ -47,17 +55,27 @@ def label(shape: tuple[int, ...], paths: list[Floats], width_mm: float) -> Float
     return cover / 255
 
 
-def main(count: str = "12") -> None:
+def invented_marks(mark: Floats, case: Case) -> int:
+    """Runs of columns with a mark, as the reader counts them, that touch no true movement."""
+    runs, count = ndimage.label((mark > 0.5).sum(axis=0) >= _MARK_PX)
+    spans_px = np.reshape(case.signals.movements_s, (-1, 2)) * case.speed_cm_min / 6 * PX_PER_MM
+    touched = {run for start, end in spans_px.astype(int) for run in runs[max(start - 2, 0) : end + 3]}
+    return int(count) - len(touched - {0})
+
+
+def main(count: str = "4") -> None:
     cv2.setNumThreads(1)
     edges = np.array([0.05, 0.2, 0.4, 0.6, 0.8, 0.95])
     pixels, claimed, true = np.zeros((3, len(edges) + 1))
-    print("kind        found %  worst   stray %  worst")
+    print("kind          found %  worst   stray %  worst  invented marks")
     for number, kind in enumerate(KINDS):
-        found, stray = [], []
+        found, stray, invented = [], [], 0
         for seed in FIRST_SEED + 1000 * number + np.arange(int(count)):
             case = simulate_case(kind, int(seed), severity=SEVERITY)
             straight, paths = straighten(case)
-            trace = segment_ink(straight).trace
+            maps = segment_ink(straight)
+            trace = maps.trace
+            invented += invented_marks(maps.mark, case)
             points = np.vstack(paths)
             x, y = np.round(points[np.isfinite(points[:, 1])]).astype(int).T
             near = cv2.dilate(trace, np.ones((3, 3), np.uint8))
@@ -67,7 +85,9 @@ def main(count: str = "12") -> None:
             wanted = label(trace.shape, paths, max(0.4, case.style.nib_mm))
             for total, weights in (pixels, None), (claimed, trace.ravel()), (true, wanted.ravel()):
                 total += np.bincount(bins, weights, len(total))
-        print(f"{kind:11}{np.mean(found):8.2f}{min(found):7.1f}{np.mean(stray):10.2f}{max(stray):7.2f}")
+        print(
+            f"{kind:13}{np.mean(found):8.2f}{min(found):7.1f}{np.mean(stray):10.2f}{max(stray):7.2f}{invented:8}"
+        )
     print("claimed", np.round(claimed / pixels, 3), "\ntrue   ", np.round(true / pixels, 3))
 
 

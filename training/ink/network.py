@@ -2,7 +2,7 @@
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import interpolate, pixel_shuffle, relu
+from torch.nn.functional import interpolate, relu
 
 from digitize.reader.ink.features import CHANNELS
 
@@ -24,23 +24,23 @@ class Residual(nn.Module):
         self.convolution = _convolution(width, width, dilation=dilation)
 
     def forward(self, values: Tensor) -> Tensor:
-        return relu(values + self.convolution(values))
+        return relu(self.convolution(values).add_(values), inplace=True)
 
 
 class Segmenter(nn.Module):
-    """From features to the logits of trace, mark and foreign ink."""
+    """From features to the logits of trace, mark and foreign ink, each in blocks of 2 by 2 pixels."""
 
     def __init__(self) -> None:
         super().__init__()
         half, quarter, eighth, sixteenth = WIDTHS
         self.down = nn.ModuleList(
             [
-                nn.Sequential(_convolution(CHANNELS, half, 4, 2), nn.ReLU()),
-                nn.Sequential(_convolution(half, quarter, 3, 2), nn.ReLU(), Residual(quarter)),
-                nn.Sequential(_convolution(quarter, eighth, 3, 2), nn.ReLU(), Residual(eighth)),
+                nn.Sequential(_convolution(CHANNELS, half, 4, 2), nn.ReLU(inplace=True)),
+                nn.Sequential(_convolution(half, quarter, 3, 2), nn.ReLU(inplace=True), Residual(quarter)),
+                nn.Sequential(_convolution(quarter, eighth, 3, 2), nn.ReLU(inplace=True), Residual(eighth)),
                 nn.Sequential(
                     _convolution(eighth, sixteenth, 3, 2),
-                    nn.ReLU(),
+                    nn.ReLU(inplace=True),
                     Residual(sixteenth),
                     Residual(sixteenth, dilation=2),
                 ),
@@ -58,8 +58,8 @@ class Segmenter(nn.Module):
             values = stage(values)
             skips.append(values)
         for narrow, stage, skip in zip(self.narrow, self.up, skips[-2::-1], strict=True):
-            values = stage(skip + interpolate(narrow(values), scale_factor=2.0))
-        return pixel_shuffle(self.head(values), 2)
+            values = stage(interpolate(narrow(values), scale_factor=2.0).add_(skip))
+        return self.head(values)
 
 
 class Muon(torch.optim.Optimizer):

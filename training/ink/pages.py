@@ -5,6 +5,7 @@ Usage: python -m training.ink.pages FOLDER COUNT [FIRST_SEED]
 
 import sys
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import cv2
@@ -13,16 +14,33 @@ from numpy.random import Generator
 
 from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.ink.features import PX_PER_MM, ink_features
-from digitize.simulate import Picture, Sheet, capture
+from digitize.simulate import (
+    Picture,
+    Sheet,
+    ageing,
+    capture,
+    lifelike,
+    random_levels,
+    random_paper,
+    random_style,
+)
+from digitize.simulate.assorted import assorted_sheet
 from digitize.simulate.pen import stroke
 from digitize.simulate.picture import crop, rescale, smooth_field
-from digitize.simulate.style import hsv, pick
-from training.ink.sheets import log_uniform, random_sheet
+from digitize.simulate.signals import second_stage
+from digitize.simulate.style import hsv, log_uniform, pick
+from digitize.simulate.ward import Run, Strip, covers, draw_runs
+from digitize.simulate.ward.kinds import draw_kind
+from training.ink.fonts import training_fonts
 
 LABEL_WIDTH_MM = 0.4
 LEAST_SIGNAL_TO_NOISE = 1.5
 # Copies of everyday paper get a share of their own: crumbs of grid look much like fragments of trace.
-COPY_EVERY = 6
+COPY_EVERY = 7
+# So do noise clouds, holes and show-through, which resemble rare kinds of trace.
+WARD_EVERY = 9
+# And a pen at rest, which on a copy differs from a grid line by its boldness alone.
+RESTING_EVERY = 19
 
 
 @dataclass(frozen=True)
@@ -57,10 +75,20 @@ class View:
 def make_page(seed: int) -> tuple[Pixels, Pixels]:
     """A straightened RGB picture, and its labels from 0 to 255: trace, mark and foreign."""
     rng = np.random.default_rng(seed)
-    coarse = rng.random() < 0.25
-    drawn_px_per_mm = rng.uniform(5.5, 7) if coarse else rng.uniform(6.5, 11)
-    copied = seed % COPY_EVERY == 0
-    sheet, nib_mm = random_sheet(rng, drawn_px_per_mm, coarse, copied)
+    from_ward = seed % WARD_EVERY == 0
+    resting = seed % RESTING_EVERY == 0 and not from_ward
+    coarse = rng.random() < 0.36 and not (from_ward or resting)
+    copied = rng.random() < 0.7 if resting else seed % COPY_EVERY == 0 and not from_ward
+    # Ink is drawn with its exact cover, so only a copier needs pixels much finer than the network's.
+    px_per_mm = rng.uniform(4.5, 5.5) if coarse else rng.uniform(5.5, 7.5)
+    px_per_mm *= 1.3 if copied else 1
+    length_mm = log_uniform(rng, 70, 140)
+    if from_ward:
+        sheet = _dotted_or_covered(rng, px_per_mm, length_mm)
+    elif resting:
+        sheet = _with_a_resting_pen(rng, px_per_mm, length_mm)
+    else:
+        sheet = assorted_sheet(rng, px_per_mm, length_mm, training_fonts(), coarse=coarse, for_copier=copied)
     picture, view = (_copy if copied else _capture)(sheet, rng, coarse), _view(sheet, rng, coarse)
     if picture.px_per_mm > 1.3 * PX_PER_MM:
         picture = rescale(picture, min(rng.uniform(1, 1.5) * PX_PER_MM / picture.px_per_mm, 1))
@@ -68,13 +96,34 @@ def make_page(seed: int) -> tuple[Pixels, Pixels]:
     method = pick(rng, [cv2.INTER_LINEAR, cv2.INTER_CUBIC])
     straight = cv2.remap(picture.pixels, x, y, method, borderMode=cv2.BORDER_REPLICATE)
     labels = np.zeros((3, *x.shape), np.uint8)
-    for path_mm in sheet.paths_mm():
+    for path_mm, (_, nib_mm) in zip(sheet.paths_mm(), sheet.style.pens, strict=False):
         stroke(view.to_px(path_mm), max(nib_mm, LABEL_WIDTH_MM) * PX_PER_MM).add_to(labels[0])
+    on_sheet = view.maps(sheet)
     for label, cover in zip(labels[1:], (sheet.marks, sheet.foreign), strict=True):
         bold = cv2.convertScaleAbs(cv2.GaussianBlur(cover, (0, 0), 0.1 * sheet.px_per_mm), alpha=1.4)
-        label[:] = cv2.remap(bold, *view.maps(sheet), cv2.INTER_LINEAR)
+        label[:] = cv2.remap(bold, *on_sheet, cv2.INTER_LINEAR)
     labels *= (x > -1) & (y > -1) & (x < picture.size[0]) & (y < picture.size[1])
     return straight if straight.ndim == 3 else np.dstack([straight] * 3), np.dstack(list(labels))
+
+
+def _dotted_or_covered(rng: Generator, px_per_mm: float, length_mm: float) -> Strip:
+    speed_cm_min, kind = pick(rng, [1, 2, 3]), pick(rng, ["dotted", "covered", "covered"])
+    source = pick(rng, [lifelike, lifelike, second_stage])
+    signals = source(length_mm * 6 / speed_cm_min, int(rng.integers(2**31)), wildness=rng.uniform(0, 0.6))
+    paper, style = random_paper(rng), random_style(rng)
+    strip = draw_kind(kind, signals, paper, speed_cm_min, style, px_per_mm, rng.uniform(0.2, 0.9), rng)
+    if kind == "covered":
+        strip = covers.holes(strip, rng)
+    return ageing.annotate(strip, int(rng.integers(4)), rng, fonts=training_fonts().handwritten)
+
+
+def _with_a_resting_pen(rng: Generator, px_per_mm: float, length_mm: float) -> Strip:
+    speed_cm_min, source = pick(rng, [1, 2, 3]), pick(rng, [lifelike, lifelike, random_levels])
+    signals = source(length_mm * 6 / speed_cm_min, int(rng.integers(2**31)))
+    resting = signals.time_s < signals.duration_s * rng.uniform(0.55, 1.2)
+    signals.uc_mmhg[resting[:: pick(rng, [1, -1])]] = pick(rng, [0, 10, 20, *rng.uniform(1, 30, 4)])
+    run = Run(signals, speed_cm_min, datetime(2000, 1, 1))
+    return draw_runs([run], random_paper(rng), random_style(rng), px_per_mm, start_mm=rng.uniform(0, 100))
 
 
 def _view(sheet: Sheet, rng: Generator, coarse: bool) -> View:
@@ -89,7 +138,7 @@ def _view(sheet: Sheet, rng: Generator, coarse: bool) -> View:
     return View(corner_mm, matrix, (int(width), int(height)), wobble_mm, rng.normal(0, 0.05, (2, 2)))
 
 
-def _capture(sheet: Sheet, rng: Generator, coarse: bool) -> Picture:
+def _capture(sheet: Strip, rng: Generator, coarse: bool) -> Picture:
     picture, kind = sheet.showing(sheet.pixels), rng.random()
     if rng.random() < 0.12:
         top, bottom = sheet.to_px(0, np.array([0, sheet.uc.bottom_mm]) + rng.uniform(-5, 5, 2))[:, 1]
@@ -102,19 +151,21 @@ def _capture(sheet: Sheet, rng: Generator, coarse: bool) -> Picture:
         )
         picture = capture.skew(picture, rng.normal(0, 1.5), border_mm=rng.uniform(0, 5), background=around)
     severity = rng.uniform(0.1, 1.1)
-    if kind < 0.28:
-        picture = capture.threshold(picture, rng, severity)
-    elif kind < 0.4:
+    if kind < 0.2:
+        # A copier would lose a pale pen, and the labels would teach guessing.
+        if all(np.mean(colour) < 100 for colour, _ in sheet.style.pens[: len(sheet.paths_mm())]):
+            picture = capture.threshold(picture, rng, severity)
+    elif kind < 0.29:
         picture = capture.film(picture, rng, severity)
         picture = picture.showing(255 - picture.pixels)
-    elif kind < 0.6:
+    elif kind < 0.48:
         picture = capture.shade(picture, rng.uniform(0.2, 0.85), rng)
     if rng.random() < 0.15:
         picture = _mottle(picture, rng)
     if rng.random() < 0.15:
         picture = capture.blur(picture, rng.uniform(0.08, 0.25) * picture.px_per_mm)
     if coarse or rng.random() < 0.2:
-        px_per_mm = log_uniform(rng, 1.4, 3.8) if coarse else rng.uniform(3.2, 5.5)
+        px_per_mm = rng.uniform(1.1, 3.7) if coarse else rng.uniform(3.2, 5.5)
         across = px_per_mm * (rng.uniform(0.8, 1.6) if rng.random() < 0.3 else 1)
         if rng.random() < 0.3:
             picture = _skip_pixels(picture, rng.uniform(1.3, 2) * px_per_mm / picture.px_per_mm)
@@ -123,7 +174,7 @@ def _capture(sheet: Sheet, rng: Generator, coarse: bool) -> Picture:
         picture = capture.sharpen(picture, rng.uniform(0.7, 2), rng.uniform(0.3, 1.8))
     if rng.random() < (0.4 if coarse else 0.1):
         picture = _raise_contrast(picture, rng)
-    if kind < 0.4 and not coarse:
+    if kind < 0.29 and not coarse:
         return picture
     if coarse:
         return capture.jpeg(capture.add_noise(picture, rng.uniform(0, 5), rng), rng.uniform(45, 100))
@@ -183,7 +234,9 @@ def main(folder: str, count: str, first_seed: str = "0") -> None:
     for seed in range(int(first_seed), int(first_seed) + int(count)):
         straight, labels = make_page(seed)
         if legible(straight, labels):
-            cv2.imwrite(f"{folder}/{seed:07}.png", np.vstack([straight, labels]))
+            # Bare pictures take 1 MB each, but unpacking them would take a tenth of the training's time.
+            np.save(f"{folder}/{seed:07}.npy", straight)
+            cv2.imwrite(f"{folder}/{seed:07}.png", labels)
 
 
 if __name__ == "__main__":

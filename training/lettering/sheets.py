@@ -1,6 +1,6 @@
-"""Small pieces of chart paper, crowded with numbers and with things that are not."""
+"""Small pieces of the simulator's strips, crowded with numbers and with things that are not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -9,12 +9,16 @@ from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.print.contrast import resized
 from digitize.reader.print.finder import Box
 from digitize.reader.print.scale_numbers import VALUES
+from digitize.simulate import ageing, draw_strip
+from digitize.simulate.assorted import Fonts, looks, traces
 from training.lettering import phrases, typefaces, wear
 from training.lettering.wear import log_uniform
 
 WIDTH_PX, HEIGHT_PX = 224, 160
 SHAPE = (2 * HEIGHT_PX, 2 * WIDTH_PX)
 """Drawing is done at twice the resolution."""
+# The grid is drawn in this grey and the pens in black, so that the two can be parted again.
+_GRID_TONE = 127
 
 
 @dataclass(frozen=True)
@@ -26,8 +30,7 @@ class Sheet:
 
 def draw_sheet(rng: np.random.Generator, fonts: tuple[str, ...] | None = None) -> Sheet:
     capital = 2 * (rng.uniform(8.5, 16) if rng.random() < 0.8 else rng.uniform(16, 30))
-    ink, rows, columns = wear.draw_grid(rng, SHAPE, capital)
-    pen = np.zeros(SHAPE, np.uint8)
+    ink, marks, rows, columns = _piece_of_strip(rng, capital)
     lines, gap = [], (0, 0)
     if rng.random() < 0.6:
         top = int(rng.integers(-20, SHAPE[0] - 50))
@@ -54,20 +57,44 @@ def draw_sheet(rng: np.random.Generator, fonts: tuple[str, ...] | None = None) -
         ]
         numerals += _print_column(rng, ink, style, x, side, clear, capital, half / 1.3 / capital)
         free_from = x + half * (1 + side) + rng.uniform(25, 90)
-    for _ in range(rng.integers(3)):
-        wear.draw_trace(rng, pen)
-    for _ in range(rng.integers(3)):
-        wear.draw_scribble(rng, pen)
-    if rng.random() < 0.3:
-        y, height = int(rng.integers(SHAPE[0])), int(rng.integers(10, 30))
-        for left in rng.integers(SHAPE[1], size=rng.integers(2, 14)):
-            pen[y : y + height, left : left + rng.integers(2, 18)] = 255
-    marks = pen.astype(np.float32) / 255
     if numerals and rng.random() < 0.2:  # a fold, on or beside a column of numbers
         x = 2 * numerals[rng.integers(len(numerals))][1].x_px + rng.normal(0, capital)
         across = (np.arange(SHAPE[1], dtype=np.float32) - x) / rng.uniform(2, 6)
         marks = np.maximum(marks, rng.uniform(0.3, 1) * np.exp(-(across**2)))
     return Sheet(wear.photograph(rng, ink, marks, capital / 2), numerals, lines)
+
+
+def _piece_of_strip(rng: np.random.Generator, capital: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """The ink of an unnumbered grid and of the pens, the rows that may carry numbers, and the time lines."""
+    px_per_mm = min(capital / log_uniform(rng, 1.6, 4), 14)
+    paper, speed_cm_min = looks.assorted_paper(rng), int(rng.integers(1, 4))
+    style = replace(
+        looks.in_one_ink(looks.assorted_style(rng, paper, Fonts(), coarse=rng.random() < 0.5), (0, 0, 0)),
+        paper_colour=(255, 255, 255),
+        grid_colour=(_GRID_TONE,) * 3,
+        bands=(),
+        number_mm=0,
+        speed_text=None,
+        margin_mm=3,
+    )
+    signals = traces.assorted_signals(rng, (SHAPE[1] / px_per_mm + 1) * 6 / speed_cm_min, paper)
+    strip = draw_strip(signals, paper, speed_cm_min, style, px_per_mm, start_mm=rng.uniform(0, 60))
+    strip = ageing.annotate(strip, int(rng.integers(6)), rng, notes=phrases.WORDS)
+    top = rng.integers(strip.size[1] - SHAPE[0])
+    blank, written = (
+        pixels[top : top + SHAPE[0], : SHAPE[1], 1].astype(np.float32)
+        for pixels in (strip.blank, strip.pixels)
+    )
+    ink = (255 - blank) / (255 - _GRID_TONE) * min(rng.uniform(0.45, 1.2), 1)
+    if rng.random() < 0.25:
+        ink *= np.clip(3 * wear.clouds(rng, SHAPE, rng.uniform(2, 8)) - 0.3, 0, 1)
+    rows_mm = []
+    for panel, scale in (strip.fhr, paper.fhr), (strip.uc, paper.uc):
+        line_mm = scale.line_every / panel.value_per_mm
+        step_mm = line_mm * np.ceil(capital * rng.uniform(1.5, 2.2) / px_per_mm / line_mm)
+        rows_mm += list(np.arange(panel.bottom_mm, panel.top_mm - 0.1, -step_mm))
+    columns = strip.to_px(paper.time_line_mm * np.arange(200), 0)[:, 0]
+    return ink, 1 - written / blank, strip.to_px(0, np.array(rows_mm))[:, 1] - top, columns
 
 
 def _scaled(text: str, style: typefaces.Style, capital: float, stretch: float) -> Floats:

@@ -16,14 +16,16 @@ _DARK_LEVELS = 12
 _LEAST_CONTRAST = 0.12
 # Flat traces and scratches may be the few darkest rows; the next darkest is a heavy grid line.
 _HEAVY_LINE_RANK = 5
+# A line that is as dark this near the top of the chart as near its bottom is a frame, and no trace.
+_FRAME_PX = 5 * PX_PER_MM
 
 
 def ink_features(straight: Pixels, multiple_px: int = 1) -> Floats:
     """Shape (6, height, width), with strong ink near 1; both sides are padded to whole `multiple_px`.
 
     The channels are the ink's depth; two of colour; the depth that the rows' and columns' medians leave
-    unexplained; how much darker a row is than a heavy grid line, which betrays a trace that lies on a line
-    from end to end; and the columns' medians, which tell time lines and folds from steep strokes.
+    unexplained; how much darker a row is than a heavy grid line or the frame, which betrays a trace that
+    lies on a line from end to end; and the columns' medians, which tell time lines and folds from strokes.
     """
     height, width = straight.shape[:2]
     padded = np.zeros((CHANNELS, height + -height % multiple_px, width + -width % multiple_px), np.float32)
@@ -50,6 +52,7 @@ def _depths(light: Pixels, paper: Pixels, coloured: bool, features: Floats) -> N
             tone = np.float32(paper[row, k])
             depth[k] = (tone - np.float32(light[row, k])) / (tone + np.float32(_DARK_LEVELS))
         if not coloured:
+            # Assigning a slice would take Numba seconds to compile.
             for column in range(len(depth)):
                 features[0, row, column] = depth[column]
             continue
@@ -80,4 +83,6 @@ def _beyond_heavy_lines(rows: Floats) -> Floats:
     around = np.pad(weight, 1)
     peaks = np.sort(weight[(weight > around[:-2]) & (weight >= around[2:])])
     heavy = max(peaks[-_HEAVY_LINE_RANK], 0) if len(peaks) >= _HEAVY_LINE_RANK else 0
+    frame = min(weight[:_FRAME_PX].max(), weight[-_FRAME_PX:].max())
+    heavy = max(heavy, frame)
     return np.asarray(np.clip((weight - heavy) / (heavy + 0.5), -0.5, 2))

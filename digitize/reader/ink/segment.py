@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 
 from digitize.reader.common.arrays import Floats, Pixels
@@ -14,7 +15,7 @@ from digitize.reader.ink.features import PX_PER_MM, ink_features
 __all__ = ["PX_PER_MM", "InkMaps", "segment_ink"]
 
 WEIGHTS = Path(__file__).with_name("segmenter.onnx")
-FORMAT = "1"
+FORMAT = "2"
 """Stored with the weights. It changes whenever the features or the maps do."""
 
 # The network halves the picture four times.
@@ -29,11 +30,14 @@ class InkMaps:
     """Probabilities for each pixel. They are independent, since inks overlap."""
 
     trace: Floats
-    """Within 0.2 mm of a pen's path, or within its nib if that is wider; also beneath other ink."""
+    """Within 0.2 mm of a pen's path, or within its nib if that is wider; also beneath other ink.
+
+    A dotted pen's course is a continuous path. Its noise, show-through and frames are in no map.
+    """
     mark: Floats
     """Fetal movement marks."""
     foreign: Floats
-    """Handwriting, arrows, stamps, calibration dots and dust."""
+    """Print other than the paper's own, handwriting, arrows, stamps, dots, dust, labels and holes."""
 
 
 def segment_ink(straight: Pixels) -> InkMaps:
@@ -46,15 +50,23 @@ def segment_ink(straight: Pixels) -> InkMaps:
         step = _STRIDE_PX * int(np.ceil(width / np.ceil(width / _TILE_PX) / _STRIDE_PX))
         for left in range(0, width, step):
             first = max(left - _OVERLAP_PX, 0)
-            tile = _predict(straight[:, first : left + step + _OVERLAP_PX])
-            maps[..., left : left + step] = tile[..., left - first :][..., :step]
+            blocks = _predict(straight[:, first : left + step + _OVERLAP_PX])
+            _unpack(blocks[..., (left - first) // 2 :], maps[..., left : left + step])
     return InkMaps(*maps)
 
 
 def _predict(tile: Pixels) -> Floats:
-    height, width = tile.shape[:2]
-    (maps,) = _session().run(None, {"features": ink_features(tile, _STRIDE_PX)[None]})
-    return np.asarray(maps[0, :, :height, :width])
+    """The network answers in blocks of 2 by 2 pixels: shape (map, 2, 2, height / 2, width / 2)."""
+    (blocks,) = _session().run(None, {"features": ink_features(tile, _STRIDE_PX)[None]})
+    return np.asarray(blocks).reshape(3, 2, 2, *blocks.shape[2:])
+
+
+def _unpack(blocks: Floats, maps: Floats) -> None:
+    """ONNX Runtime could do this too, but takes a tenth of the network's time for it."""
+    for which, row in np.ndindex(3, 2):
+        woven = cv2.merge(list(blocks[which, row])).reshape(blocks.shape[3], -1)
+        part = maps[which, row::2]
+        part[:] = woven[: part.shape[0], : part.shape[1]]
 
 
 @cache

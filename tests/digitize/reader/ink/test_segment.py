@@ -9,8 +9,9 @@ import pytest
 from digitize.reader.ink import segment
 from digitize.reader.ink.segment import PX_PER_MM, segment_ink
 from digitize.simulate import Signals, Style, ageing, capture, draw_strip, lifelike
-from digitize.simulate.pen import stroke
+from digitize.simulate.pen import boxes, stroke
 from digitize.simulate.picture import rescale
+from digitize.simulate.ward import covers, notices
 from stencils.paper import load_paper
 
 PAPER = load_paper("50-210")
@@ -47,6 +48,10 @@ def found_and_stray(picture, sheet):
     return np.mean(along(trace, sheet, np.vstack(sheet.paths_mm())) > 0.5), np.mean(near[trace > 0.5] == 0)
 
 
+def printed_over(sheet, rng):
+    return notices.event_arrows(notices.readings(sheet, 8, STYLE.uc_colour, rng), 4, STYLE.uc_colour, rng)
+
+
 LOOKS = {
     "scanned": ({}, capture.sense),
     "faded": ({}, lambda sheet, rng: ageing.fold(ageing.stain(ageing.fade(sheet, 0.7, rng), 1, rng), 1, rng)),
@@ -60,6 +65,9 @@ LOOKS = {
     "written on": ({}, lambda sheet, rng: ageing.annotate(sheet, 5, rng)),
     "green on green": ({"fhr_colour": (30, 100, 50), "uc_colour": (30, 100, 50)}, capture.sense),
     "red hairline": ({"fhr_colour": (240, 20, 20), "nib_mm": 0.12}, lambda sheet, rng: sheet),
+    "thermal, printed over": ({"head": "thermal"}, printed_over),
+    "shown through": ({}, lambda sheet, rng: covers.show_through(sheet, 1, rng)),
+    "taped and striped": ({}, lambda sheet, rng: covers.tape(covers.last_sheets_stripe(sheet, rng), rng)),
     "black grid at 60 dpi": (
         {"grid_colour": (60, 60, 60), "nib_mm": 0.7},
         lambda sheet, rng: capture.sharpen(rescale(sheet, 0.24), 1, 1),
@@ -105,6 +113,55 @@ def test_marks_dots_and_fragments_go_to_their_own_maps():
         along(probability, sheet, places_mm) > 0.5 for probability in (maps.trace, maps.mark, maps.foreign)
     ]
     assert np.array_equal(answers, np.eye(3))
+
+
+@pytest.mark.parametrize("zoom", [1, 0.3])
+def test_lettering_is_foreign_and_never_a_movement(zoom):
+    sheet = printed_over(draw(replace(LABOUR, movements_s=())), np.random.default_rng(3))
+    maps = segment_ink(straight(rescale(sheet, zoom), sheet))
+    assert (maps.mark > 0.5).sum(axis=0).max() < 4
+    assert np.mean(maps.foreign[straight(sheet.showing(sheet.foreign), sheet) > 200] > 0.5) > 0.7
+
+
+def test_bars_that_fill_the_gap_are_movements():
+    spans_s = np.array([(100, 103), (200, 215), (218, 220), (400, 406)])
+    signals = replace(LABOUR, movements_s=tuple(map(tuple, spans_s)))
+    sheet = draw(signals, mark_top_mm=-PAPER.gap_mm / 2 - 2.2, mark_height_mm=4.4, speed_text=None)
+    middles_mm = [(x_mm, 80 + PAPER.gap_mm / 2) for x_mm in sheet.x_mm(spans_s.mean(axis=1))]
+    assert (along(segment_ink(straight(rescale(sheet, 0.3), sheet)).mark, sheet, middles_mm) > 0.5).all()
+
+
+def test_a_dotted_pen_is_a_path_and_its_noise_is_none():
+    fhr = lifelike(600, 11, wildness=0).fhr_bpm
+    fhr[800:1200] = np.nan
+    sheet = draw(replace(LABOUR, fhr_bpm=fhr), head="dotted")
+    found, stray = found_and_stray(sheet, sheet)
+    assert found > 0.95
+    assert stray < 0.02
+
+
+def test_a_thin_pale_mother_is_found_beside_a_bold_fetus():
+    signals = lifelike(600, 11, second_trace="mother")
+    sheet = draw(signals, nib_mm=0.5, fhr2_nib_mm=0.2, fhr2_colour=(110, 110, 110))
+    trace = segment_ink(straight(capture.sense(sheet, np.random.default_rng(0)), sheet)).trace
+    assert np.mean(along(trace, sheet, sheet.paths_mm()[2]) > 0.5) > 0.9
+
+
+def test_black_frames_are_no_trace():
+    sheet = draw(lifelike(600, 11, wildness=0))
+    for y_mm in 0, sheet.fhr.bottom_mm, sheet.uc.top_mm, sheet.uc.bottom_mm:
+        corners_px = sheet.to_px(np.array(sheet.ends_mm), y_mm + np.array([-0.17, 0.17]))
+        sheet.preprint(boxes(corners_px[:1], corners_px[1:]), (30, 30, 30))
+    assert found_and_stray(sheet, sheet)[1] < 0.02
+
+
+@pytest.mark.parametrize("cover", [covers.label, covers.holes])
+def test_what_hides_the_paper_is_foreign(cover):
+    sheet = cover(draw(), np.random.default_rng(5))
+    maps = segment_ink(straight(sheet, sheet))
+    hidden = cv2.erode(straight(sheet.showing(sheet.foreign), sheet), np.ones((7, 7))) > 200
+    assert np.mean(maps.foreign[hidden] > 0.5) > 0.8
+    assert np.mean(maps.trace[hidden] > 0.5) < 0.01
 
 
 def test_tiles_leave_no_seam(monkeypatch):
