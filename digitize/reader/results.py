@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
+from digitize.reader.common.arrays import Mask
 from digitize.reader.common.doubt import Doubt
 from digitize.reader.common.options import Options
 from digitize.reader.paper.chain import Join, Leaf, StripReading
@@ -92,3 +95,11 @@ class Digitized:
         if self.series is None:
             return "failed"
         return "review" if self.doubts else "ok"
+
+    def doubted_seconds(self) -> Mask:
+        """Those that a doubt about a stretch covers."""
+        doubted = np.zeros(len(self.series) if self.series else 0, bool)
+        for doubt in self.doubts:
+            if doubt.start_s is not None and doubt.end_s is not None:
+                doubted[int(doubt.start_s) : int(doubt.end_s)] = True
+        return doubted

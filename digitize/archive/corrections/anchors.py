@@ -9,6 +9,7 @@ from analysis.common.stretches import runs
 from digitize.archive.corrections.changes import Change, Erase, Model, PageId, Redraw, Verdict
 from digitize.archive.corrections.strips import Strip, find_page
 from digitize.reader.common.arrays import Floats, Ints
+from digitize.reader.results import Digitized
 from digitize.reader.series.segment import Series
 from digitize.reader.sheet.geometry import Panel
 
@@ -25,6 +26,7 @@ _SAME_COUNT_S = 5
 _CONTRACTION_BLOCKS = 3
 # A second that only one of two readings has lies at a stroke's end, up to this far from its block's mean.
 _STROKE_END = 50.0
+_DIP_BPM, _MOST_CHANGED_SHARE = 15.0, 0.05
 
 
 class StaleError(Exception):
@@ -121,7 +123,7 @@ def see(pages: Sequence[PageId], series: Series | None) -> Seen:
 
 
 def check_seen(
-    seen: Seen, pages: Sequence[PageId], series: Series | None, seconds_now: Callable[[int], Ints]
+    seen: Seen, pages: Sequence[PageId], result: Digitized, seconds_now: Callable[[int], Ints]
 ) -> None:
     """Raises StaleError unless the recording is, to the eye, the one that was seen.
 
@@ -129,6 +131,7 @@ def check_seen(
     """
     if len(seen.pages) != len(pages) or any(find_page(page, pages) is None for page in seen.pages):
         raise StaleError("its pages have changed")
+    series = result.series
     seen_s, now_s = len(seen.levels) // 2 * _BLOCK_S, len(series) if series else 0
     if len(seen.counts) != len(seen.levels) or len(seen.levels) % 2 or abs(seen_s - now_s) > 2 * _BLOCK_S:
         raise StaleError("its length has changed")
@@ -144,7 +147,11 @@ def check_seen(
     counts = np.array([seen.counts, now.counts])
     in_both = counts.min(axis=0) > _SAME_COUNT_S
     by_stroke_ends = _STROKE_END * np.ptp(counts, axis=0) / np.maximum(counts.max(axis=0), 1)
-    moved = in_both & (np.abs(np.subtract(seen.levels, now.levels)) > _SAME_LEVEL + by_stroke_ends)
+    apart = np.where(in_both, np.abs(np.subtract(seen.levels, now.levels)) - by_stroke_ends, 0)
+    # Where the new reading has no doubt, it needs no acceptance. A few small changes there void none.
+    doubted = np.tile(result.doubted_seconds().take(places, mode="clip").reshape(-1, _BLOCK_S).any(axis=1), 2)
+    widespread = (apart > _SAME_LEVEL).mean() > _MOST_CHANGED_SHARE
+    moved = apart > np.where(doubted | widespread, _SAME_LEVEL, _DIP_BPM)
     fhr_changed, uc_changed = (np.ptp(counts, axis=0) > _SAME_COUNT_S).reshape(2, -1)
     longest_uc_change = max((stop - start for start, stop in runs(uc_changed)), default=0)
     if moved.any() or fhr_changed.any() or longest_uc_change >= _CONTRACTION_BLOCKS:

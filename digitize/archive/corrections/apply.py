@@ -133,7 +133,7 @@ def apply_corrections(
     for entry in entries:
         try:
             if entry.id not in causes:
-                applied.append(_located(entry, strips, pages, joined.series))
+                applied.append(_located(entry, strips, pages, joined))
         except StaleError as error:
             causes[entry.id] = str(error)
     mended, corrected = _mend(joined, strips, applied)
@@ -232,14 +232,14 @@ def _as_laid(joined: Digitized, pages: int) -> tuple[int, ...]:
     return tuple(next(in_turn) if page in laid else page for page in range(pages))
 
 
-def _located(entry: Entry, strips: Sequence[Strip], pages: Sequence[PageId], series: Series | None) -> Entry:
+def _located(entry: Entry, strips: Sequence[Strip], pages: Sequence[PageId], joined: Digitized) -> Entry:
     """The entry at the times that its strips have now."""
     check_values(entry.anchors, strips, pages)
     retiming = Retiming(entry.anchors, strips, pages)
     if entry.seen:
         if not retiming.is_nearly_rigid:
             raise StaleError("its times have changed")
-        check_seen(entry.seen, pages, series, retiming.seconds_now)
+        check_seen(entry.seen, pages, joined, retiming.seconds_now)
     if isinstance(entry.change, EventChange):
         time_of(entry.change.at, strips, pages)
     if not isinstance(entry.change, Timed):

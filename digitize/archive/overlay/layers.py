@@ -38,10 +38,7 @@ class Layer:
 
 
 def layers_by_page(result: Digitized, corrected: Mask) -> dict[int, list[Layer]]:
-    doubtful = np.zeros(len(corrected), bool)
-    for doubt in result.doubts:
-        if doubt.start_s is not None and doubt.end_s is not None:
-            doubtful[int(doubt.start_s) : int(doubt.end_s)] = True
+    doubtful = result.doubted_seconds()
     believed = result.timeline.believed if result.timeline else frozenset()
     pages: defaultdict[int, list[Layer]] = defaultdict(list)
     labelled = set()

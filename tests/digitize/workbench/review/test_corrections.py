@@ -237,6 +237,14 @@ def test_an_acceptance_covers_only_the_pages_and_traces_that_were_seen(archive):
     content["history"][0]["seen"]["levels"][7] -= 30
     file.write_text(json.dumps(content))
     assert "its traces are now read otherwise" in archive.digitize("plain")[0].reasons[0]
+    content["history"][0]["seen"]["levels"][7] += 26
+    file.write_text(json.dumps(content))
+    assert archive.digitize("plain")[0].status == "ok"
+    content["history"][0]["seen"]["levels"][10:16] = np.add(
+        content["history"][0]["seen"]["levels"][10:16], 4
+    ).tolist()
+    file.write_text(json.dumps(content))
+    assert "its traces are now read otherwise" in archive.digitize("plain")[0].reasons[0]
     file.write_bytes(accepted)
     assert archive.digitize("plain")[0].status == "ok"
     Image.new("L", (300, 200), 255).save(archive.scans / "plain/verso.png")
