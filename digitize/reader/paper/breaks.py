@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from analysis.common.stretches import runs
+from digitize.reader.common.arrays import Floats
 from digitize.reader.paper.chain import Laid, Paper
 from digitize.reader.paper.seams import common_spacing_mm
 
@@ -14,6 +15,8 @@ _STEP_MM = 1 / 6
 _LEAST_LIFT_MM = 0.8
 # Less contraction trace than this before or after a gap is a speck on unwritten paper.
 _WRITTEN_MM = 5.0
+# In bpm or mmHg, beyond what the trace moves anyway in the columns on either side.
+_LEAST_STEP, _SIDE_COLUMNS = 4.0, 18
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ class Break:
     """The strip that it lies on, or that begins with it."""
     grid_mm: tuple[float, float] | None = None
     """At a join: the spacing of the time lines, and how far those after it lie ahead of those before."""
+    abrupt: bool = False
+    """At a lift: the paper is bare, and a trace comes back at another level."""
 
 
 def find_breaks(paper: Paper) -> list[Break]:
@@ -46,9 +51,24 @@ def _lifts(laid: Laid) -> list[Break]:
     x_mm = np.arange(laid.left_mm, laid.right_mm, _STEP_MM)
     fhr_bpm, uc_mmhg = laid.leaf.channels_at(x_mm - laid.offset_mm)
     written_mm = np.cumsum(np.isfinite(uc_mmhg)) * _STEP_MM
+
+    def is_abrupt(start: int, stop: int) -> bool:
+        tracks, gap_mm = laid.leaf.reading.tracks, x_mm[start:stop] - laid.offset_mm
+        clarities = [pen.clarity for pen in (tracks.fhr, tracks.uc) if pen and pen.clarity]
+        obscured = [mask for each in clarities for mask in (each.hidden, each.written_over, each.faint)]
+        bare = not any(tracks.holds_at(mask, gap_mm).any() for mask in obscured)
+        return bare and any(_steps(values[:start], values[stop:]) for values in (fhr_bpm, uc_mmhg))
+
     return [
-        Break("lift", float(x_mm[start]), float(x_mm[stop]), laid)
+        Break("lift", float(x_mm[start]), float(x_mm[stop]), laid, abrupt=is_abrupt(start, stop))
         for start, stop in runs(np.isnan(fhr_bpm) & np.isnan(uc_mmhg))
         if (stop - start) * _STEP_MM >= _LEAST_LIFT_MM
         and _WRITTEN_MM < written_mm[start] < written_mm[-1] - _WRITTEN_MM
     ]
+
+
+def _steps(before: Floats, after: Floats) -> bool:
+    sides = [side[np.isfinite(side)] for side in (before[-_SIDE_COLUMNS:], after[:_SIDE_COLUMNS])]
+    if not all(map(len, sides)):
+        return False
+    return bool(abs(sides[1][0] - sides[0][-1]) > _LEAST_STEP + min(map(np.ptp, sides)))

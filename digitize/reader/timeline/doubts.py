@@ -42,6 +42,9 @@ class Inspection:
                 yield f"by the clock, {pause} lie between two pages at {at}"
             if run.speed_cm_min != before.speed_cm_min:
                 yield f"the paper speed changes to {run.speed_cm_min:g} cm/min at {as_minutes(run.start_s)}"
+        for stop in filter(_is_overruled_by_tape, self.stops):
+            at = as_minutes(self.timeline.time_s(stop.jump.right_mm))
+            yield f"the clock goes back by {as_length(-stop.by_clock_s)} at {at}; the tape's numbers were followed"
         for rate in dict.fromkeys(round(run.rate, 3) for run in self.timeline.runs if run.rate != 1):
             yield f"by its clock the paper ran {abs(1 / rate - 1):.1%} {'slow' if rate > 1 else 'fast'}"
         for tick in self.fit.passed_over:
@@ -87,6 +90,8 @@ class Inspection:
             if stop.kind == "long-pause":
                 doubt = Doubt.of("long-pause", length=length, shortened=as_length(SHORTENED_PAUSE_S))
                 yield self._around(doubt, jump.left_mm, jump.right_mm + NEAR_MM)
+            elif _is_overruled_by_tape(stop):
+                continue
             elif stop.kind == "clock-set":
                 way = "back" if stop.by_clock_s < 0 else "forward"
                 yield self._around(Doubt.of("clock-set", way=way, length=length), jump.left_mm, jump.right_mm)
@@ -150,7 +155,7 @@ class Inspection:
             if spanned or any(abs(x_mm - lift.right_mm) < _LONGEST_FEED_MM for x_mm in stated_mm):
                 continue
             stamped = any(abs(x_mm - lift.right_mm) < NEAR_MM for x_mm in stamps_mm)
-            if stamped or (chains and lift.right_mm - lift.left_mm < _LONGEST_FEED_MM):
+            if stamped or (chains and lift.abrupt and lift.right_mm - lift.left_mm < _LONGEST_FEED_MM):
                 why = "both traces break off as if the recorder had stopped, but no stamps tell for how long"
                 yield self._around(Doubt.of("restart-unsure", why=why), lift.left_mm, lift.right_mm)
 
@@ -176,6 +181,12 @@ class Inspection:
                         tick is not chain[-1] or (an_event and tick.confidence >= SURE_CONFIDENCE)
                     )
         return False
+
+
+def _is_overruled_by_tape(stop: Stop) -> bool:
+    """A clock that goes back puts the order of pages in doubt, but not that of numbered exposures."""
+    at = stop.jump.at
+    return stop.kind == "clock-set" and at is not None and at.kind != "lift" and at.laid.join == "tape"
 
 
 def as_length(seconds: float) -> str:

@@ -8,6 +8,7 @@ from PIL import Image
 from typer.testing import CliRunner
 
 from analysis.common.errors import InputError, UsageError
+from digitize import join_recording
 from digitize.cli.app import app
 from digitize.reader.common.options import Options
 from digitize.reader.common.page import Page
@@ -106,7 +107,9 @@ def test_a_coarse_scan_fails(tmp_path):
 def test_the_signals_tell_a_speed_that_is_illegible(tmp_path):
     pixels = printed(strip_pdf(2), 4, 127).pixels
     pixels[638:662] = 255
-    assert "no paper speed" in read_page(Page(pixels, "scan"), Options()).failure
+    assert [doubt.code for doubt in join_recording([read_page(Page(pixels, "scan"), Options())]).doubts] == [
+        "no-speed"
+    ]
     Image.fromarray(pixels).save(tmp_path / "scan.png")
     with pytest.raises(UsageError, match="the test strip for 2 cm/min"):
         run("--scan", tmp_path / "scan.png", "-o", tmp_path, "--speed", 3)

@@ -73,7 +73,9 @@ def _labels(chart: Chart, rows: slice) -> Iterator[Ints]:
         return
     barred = _barred(chart, rows)
     expected, gone = expected * (1 - barred), gone * (1 - barred)
-    cells = cv2.morphologyEx(np.maximum(cells, barred), cv2.MORPH_CLOSE, _square(_SPACING_MM))
+    cells = cv2.morphologyEx(
+        np.maximum(cells, barred).astype(np.uint8), cv2.MORPH_CLOSE, _square(_SPACING_MM)
+    )
     cells = cv2.morphologyEx(cells, cv2.MORPH_OPEN, _square(_LEAST_LABEL_MM), borderValue=(0,))
     for contour in cv2.findContours(cells, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         corners = cv2.boxPoints(cv2.minAreaRect(contour))

@@ -5,6 +5,7 @@ import pytest
 
 from digitize import join_recording
 from digitize.reader.print.findings import Box, SheetNumber
+from digitize.reader.sheet.geometry import Exposure
 from digitize.reader.timeline.stated import Stated
 
 
@@ -122,3 +123,16 @@ def test_overlapping_pages_are_ordered_too(roll):
     result = join_recording(pages)
     assert (codes(result), [at.join for at in result.placements]) == ([], ["first", "overlap", "overlap"])
     paper.assert_timed(result, 0)
+
+
+@pytest.mark.parametrize(("pause_min", "seconds"), [(-20, 1380), (30, 1380 + 1800)])
+def test_between_exposures_a_pause_counts_and_a_clock_that_goes_back_yields_to_the_tape(
+    roll, pause_min, seconds
+):
+    paper = roll("1997-04-23T06:00:00").run(11.5, 2).set_clock(pause_min + 0.5).run(11.5, 2)
+    pages = [
+        replace(page, exposure=Exposure("A", k + 1))
+        for k, page in enumerate(paper.sheets([0, 1], 230, first=None))
+    ]
+    result = join_recording(pages)
+    assert (codes(result), len(result.series)) == ([], pytest.approx(seconds, abs=31))
