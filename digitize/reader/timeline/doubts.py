@@ -44,7 +44,7 @@ class Inspection:
                 yield f"the paper speed changes to {run.speed_cm_min:g} cm/min at {as_minutes(run.start_s)}"
         for stop in filter(_is_overruled_by_tape, self.stops):
             at = as_minutes(self.timeline.time_s(stop.jump.right_mm))
-            yield f"the clock goes back by {as_length(-stop.by_clock_s)} at {at}; the tape's numbers were followed"
+            yield f"the clock goes back by {as_length(-stop.by_clock_s)} at {at}; the tape was followed"
         for rate in dict.fromkeys(round(run.rate, 3) for run in self.timeline.runs if run.rate != 1):
             yield f"by its clock the paper ran {abs(1 / rate - 1):.1%} {'slow' if rate > 1 else 'fast'}"
         for tick in self.fit.passed_over:

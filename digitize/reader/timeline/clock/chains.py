@@ -154,9 +154,11 @@ class Clock:
         return -slack_s - unsure_s(later) <= lead_s <= slack_s + unsure_s(earlier)
 
     def _place(self, lead_s: float, earlier: Tick, later: Tick) -> Jump:
-        if later.off_the_beat and not later.lift:
-            return Jump(lead_s, later.x_mm, later.x_mm, None, placed=True, cost=_AT_AN_EVENT)
         between = self.breaks_between(earlier, later)
+        if later.off_the_beat and not later.lift:
+            at = next((each for each in between if abs(each.right_mm - later.x_mm) < NEAR_MM), None)
+            span_mm = (at.left_mm, at.right_mm) if at else (later.x_mm, later.x_mm)
+            return Jump(lead_s, *span_mm, at, placed=True, cost=_AT_AN_EVENT)
         loose, lifts, seams = ([b for b in between if b.kind == kind] for kind in ("loose", "lift", "seam"))
         sheets_lost = [seam for seam in seams if self._is_whole_sheets(lead_s, seam)]
         likeliest_first = (
