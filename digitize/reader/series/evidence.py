@@ -68,12 +68,19 @@ def _unclear(
     doubts = [
         Doubt.of("traces-meet").during(*each) for each in _stretches(contested, off_course_s, bridge_s=2)
     ]
+    # What lies on the trace reaches as far as the line stays unsure or broken, not only where it strays.
+    troubled = _stretches(unsure | (stray & ~drawn), 1)
     for start, stop in stretches:
+        around = [each for each in troubled if each[0] < stop and start < each[1]]
+        first_s, last_s = (
+            min([start, *(each[0] for each in around)]),
+            max([stop, *(each[1] for each in around)]),
+        )
         if covered[start:stop].mean() > 0.2:
             code = "written-over"
         else:
             code = "stray-ink" if stray[start:stop].sum() > (weak | faint)[start:stop].sum() else "faint"
-        doubts.append(Doubt.of(code, name=name).during(start, stop))
+        doubts.append(Doubt.of(code, name=name).during(first_s, last_s))
     lost = (unsure & np.isnan(values)) | weak
     doubts = doubts or _too_many(lost, recorded, _MOST_UNCLEAR_SHARE, "unclear", name=name)
     if not doubts and clarity.noise > _NOISY:

@@ -23,6 +23,8 @@ _LEAST_TOTAL_MM = 25.0
 _LEAST_UNLIKE_MM = 12.0
 # Meetings of like pens this close together are one tangle, for what lies between them may be swapped.
 _TANGLE_MM = 40.0
+# A mother's pen that only takes turns with the fetus's is believed if it is this much slower.
+_LEAST_SLOWER_BPM = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +51,13 @@ def part_heart_rates(scan: Scan, crossings: Crossings) -> HeartRates:
         looks = looks_by_boldness(scan, crossings, pairs)
     if looks is None and pairs and together_mm >= _LEAST_TOTAL_MM:
         looks = looks_by_level(chart, panel, crossings, pairs)
-    if looks is None and (turns := _taking_turns(scan, crossings[first])):
+    turns = _taking_turns(scan, crossings[first]) if looks is None else None
+    if turns:
         looks = looks_by_boldness(scan, crossings, turns, in_turns=True)
     if looks is None:
         return HeartRates((crossings[first],))
     paths, contested = follow_pair(crossings, looks, len(chart.x_mm))
-    if not all(len(path) for path in paths):
+    if not all(len(path) for path in paths) or (turns and not _at_other_levels(scan, *paths)):
         return HeartRates((crossings[first],))
     one, another = (path.painted(chart.trace.shape) for path in paths)
     beside = np.ones((3, 3), np.uint8)
@@ -77,6 +80,12 @@ def _taking_turns(scan: Scan, path: Crossings) -> tuple[Crossings, Crossings] | 
         np.flatnonzero(each)[np.arange(count) * each.sum() // count] for each in (fetal, maternal)
     )
     return path[upper], path[lower]
+
+
+def _at_other_levels(scan: Scan, bold: Crossings, thin: Crossings) -> bool:
+    """One pen also looks bolder where it wiggles densely, but then both kinds of stroke keep one level."""
+    apart_mm = (np.median(thin.middle) - np.median(bold.middle)) / PX_PER_MM
+    return bool(apart_mm * scan.geometry.fhr.value_per_mm >= _LEAST_SLOWER_BPM)
 
 
 def _tangled(one: Pixels, another: Pixels) -> Mask:

@@ -1,10 +1,13 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from digitize.reader.series.identity import name_pens
 from digitize.reader.series.segment import sample_tracks
+from digitize.reader.tracks.crossings import best_path
+from digitize.reader.tracks.parting import rates
 from digitize.reader.tracks.strip import follow_pens
 from digitize.simulate import lifelike
 
@@ -87,3 +90,18 @@ def test_a_slow_trace_that_takes_over_is_the_mothers_only_if_its_pen_is_thinner(
     slow = segment.series.mhr_bpm if pens else segment.series.fhr_bpm
     np.testing.assert_allclose(slow[315:495], signals.fhr2_bpm[1260:1980:4], atol=1)
     assert [doubt.code for doubt in segment.doubts] == (["whose-trace"] if pens else [])
+
+
+def test_one_pen_that_looks_bolder_in_places_is_not_parted_in_two(draw_sheet, monkeypatch):
+    def parted(crossings, *_):
+        path = crossings[best_path(crossings)]
+        late = np.arange(len(path)) > 0.7 * len(path)
+        return [path[late], path[~late]], None
+
+    monkeypatch.setattr(rates, "looks_by_boldness", lambda *_, **__: SimpleNamespace(own=True))
+    monkeypatch.setattr(rates, "follow_pair", parted)
+    signals = replace(two_rates(np.where((TIME_S > 100) & (TIME_S < 180), 105, 122), 0), fhr2_bpm=None)
+    signals.fhr_bpm[380:420] = signals.fhr_bpm[700:740] = np.nan
+    series = scan(draw_sheet(signals)).series
+    assert np.isnan(series.fhr2_bpm).all()
+    assert np.isfinite(series.fhr_bpm).mean() > 0.9
