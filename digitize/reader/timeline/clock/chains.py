@@ -133,6 +133,8 @@ class Clock:
     def one_digit_off(self, tick: Tick, anchor: Tick) -> bool:
         """It stands where a stamp is due, and would agree with the anchor but for one of its digits."""
         after_s = self.elapsed(tick.x_mm) - self.elapsed(anchor.x_mm)
+        if after_s < 0 and anchor.off_the_beat and not anchor.at_start:
+            return False  # The anchor marks an event, and a restart would explain both.
         expected_s = anchor.time_of_day_s + after_s
         # The beat is counted from a round time, or from the recorder's start.
         off_s = min(abs((time_s + BEAT_S / 2) % BEAT_S - BEAT_S / 2) for time_s in (expected_s, after_s))

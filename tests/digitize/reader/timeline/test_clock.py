@@ -117,6 +117,13 @@ def test_a_stray_speed_between_two_stamps_is_outvoted_by_the_clock(roll):
     paper.assert_timed(result, 0)
 
 
+def test_a_start_stamp_is_not_outvoted_by_a_restart_ten_minutes_later(roll):
+    paper = roll("1997-04-23T06:01:00").run(6, 3).stand(10, blank_mm=0).run(6, 3)
+    result = read(paper)
+    assert (codes(result), result.timeline.start.iso) == ([], "1997-04-23T06:01:00")
+    paper.assert_timed(result)
+
+
 def test_a_date_that_stands_apart_from_any_time_does_not_date_the_recording(roll):
     paper = roll(dated=False).run(30)
     birthday = replace(paper.stamps[0], x_mm=270, time_of_day_s=None, dates=(PrintedDate("1968-11-30"),))
