@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from analysis.common.errors import UsageError
-from analysis.common.ordering import natural_key
+from analysis.common.ordering import folder_key, natural_key
 from analysis.common.tables import TABLE_SUFFIXES
 from analysis.formats.digitized import RECORD, SERIES, read_record
 from analysis.formats.signal_files import (
@@ -135,20 +134,18 @@ def _walk(top: Path) -> Iterator[Source]:
 
 def _named_apart(sources: list[Source]) -> Iterator[Source]:
     """Namesakes get their folder's name in front, but digitized ones keep theirs if they can."""
-
-    def key(name: str) -> str:
-        return unicodedata.normalize("NFC", name).casefold()
-
-    uses = Counter(key(source.name) for source in sources)
-    digitized = Counter(key(source.name) for source in sources if source.kind == "digitized")
+    uses = Counter(folder_key(source.name) for source in sources)
+    digitized = Counter(folder_key(source.name) for source in sources if source.kind == "digitized")
     taken = {f"{table}.csv" for table in (*OWN_TABLES, "summary")}
-    for source in sorted(sources, key=lambda s: (s.kind != "digitized", uses[key(s.name)], s.path.resolve())):
-        rivals = (digitized if source.kind == "digitized" else uses)[key(source.name)]
+    for source in sorted(
+        sources, key=lambda s: (s.kind != "digitized", uses[folder_key(s.name)], s.path.resolve())
+    ):
+        rivals = (digitized if source.kind == "digitized" else uses)[folder_key(source.name)]
         wanted = source.name if rivals == 1 else f"{source.path.resolve().parent.name}-{source.name}"
         name = wanted = _UNSAFE_IN_FOLDER.sub("_", wanted.encode(errors="replace").decode()) or "_"
         count = 1
-        while key(name) in taken:
+        while folder_key(name) in taken:
             count += 1
             name = f"{wanted}-{count}"
-        taken.add(key(name))
+        taken.add(folder_key(name))
         yield replace(source, name=name)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 from pathlib import Path
 
+from analysis.common.ordering import folder_key
 from digitize.archive.earlier.recordings import Earlier
 from digitize.archive.inputs.find import as_text
 from digitize.archive.stored import layout, store
@@ -35,13 +36,13 @@ class Names:
         self, out: Path, origins: Sequence[Origin], inputs: Iterable[Path], earlier: Iterable[Earlier]
     ) -> None:
         self._out = out
-        self._wanted = Counter(_fold(safe_name(origin.name)) for origin in origins)
+        self._wanted = Counter(folder_key(safe_name(origin.name)) for origin in origins)
         self._input_folders = {
-            _fold(path.relative_to(out).parts[0]) for path in inputs if path.is_relative_to(out)
+            folder_key(path.relative_to(out).parts[0]) for path in inputs if path.is_relative_to(out)
         }
-        self._entries = {_fold(entry.name): entry.name for entry in out.iterdir()}
+        self._entries = {folder_key(entry.name): entry.name for entry in out.iterdir()}
         self._given: set[str] = set()
-        self._earlier = {_fold(each.name): each for each in earlier if each.origin}
+        self._earlier = {folder_key(each.name): each for each in earlier if each.origin}
 
     def give(self, origin: Origin, own: Earlier | None, must_yield: Callable[[Earlier], bool]) -> str:
         """A recording keeps its `own` folder, which follows when its file or manifest names it anew.
@@ -52,21 +53,26 @@ class Names:
             name = own.name
         else:
             for name in self._candidates(origin):
-                holder = self._earlier.get(_fold(name))
-                if holder and holder is not own and _fold(name) not in self._given and must_yield(holder):
+                holder = self._earlier.get(folder_key(name))
+                if (
+                    holder
+                    and holder is not own
+                    and folder_key(name) not in self._given
+                    and must_yield(holder)
+                ):
                     self._rename(holder, next(self._asides(holder.name)))
                 if (own and holder is own) or self._is_free(name, vacant=own is not None):
                     break
-            name = self._entries.get(_fold(name), name)
+            name = self._entries.get(folder_key(name), name)
             if own and own.name != name:
                 self._rename(own, name)
-        self._given.add(_fold(name))
+        self._given.add(folder_key(name))
         return name
 
     def _rename(self, recording: Earlier, name: str) -> None:
         store.rename(self._out / recording.name, name)
-        del self._entries[_fold(recording.name)], self._earlier[_fold(recording.name)]
-        self._entries[_fold(name)], self._earlier[_fold(name)] = name, recording
+        del self._entries[folder_key(recording.name)], self._earlier[folder_key(recording.name)]
+        self._entries[folder_key(name)], self._earlier[folder_key(name)] = name, recording
         recording.name = name
 
     def _asides(self, name: str) -> Iterator[str]:
@@ -78,15 +84,15 @@ class Names:
         name = safe_name(origin.name)
         parent = Path(origin.path).parent.name if origin.by in ("file", "folder") else ""
         longer = safe_name(f"{as_text(parent)}-{origin.name}") if parent else name
-        if self._wanted[_fold(name)] <= 1 or not parent:
+        if self._wanted[folder_key(name)] <= 1 or not parent:
             yield name
-        if not self._wanted[_fold(longer)]:
+        if not self._wanted[folder_key(longer)]:
             yield longer
-        yield from (f"{longer}-{n}" for n in count(2) if not self._wanted[_fold(f"{longer}-{n}")])
+        yield from (f"{longer}-{n}" for n in count(2) if not self._wanted[folder_key(f"{longer}-{n}")])
 
     def _is_free(self, name: str, *, vacant: bool) -> bool:
         """Unless it must be `vacant`, what a withdrawn or damaged recording has left may be moved into."""
-        folded = _fold(name)
+        folded = folder_key(name)
         if folded in self._given or folded in self._input_folders:
             return False
         entry = self._entries.get(folded)
@@ -98,8 +104,3 @@ class Names:
         return (folder / layout.reading_name(0)).exists() or not any(
             layout.is_ours(file.name) for file in folder.iterdir()
         )
-
-
-def _fold(name: str) -> str:
-    """Windows and macOS do not tell `Scan` from `scan`."""
-    return unicodedata.normalize("NFC", name).casefold()
