@@ -11,8 +11,8 @@ from digitize.reader.print.finder import Box
 from digitize.reader.print.scale_numbers import VALUES
 from digitize.simulate import ageing, draw_strip
 from digitize.simulate.assorted import Fonts, looks, traces
+from digitize.simulate.style import log_uniform
 from training.lettering import phrases, typefaces, wear
-from training.lettering.wear import log_uniform
 
 WIDTH_PX, HEIGHT_PX = 224, 160
 SHAPE = (2 * HEIGHT_PX, 2 * WIDTH_PX)

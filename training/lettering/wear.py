@@ -5,10 +5,7 @@ import numpy as np
 
 from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.print.contrast import resized
-
-
-def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(low * (high / low) ** rng.random())
+from digitize.simulate.style import log_uniform
 
 
 def clouds(rng: np.random.Generator, shape: tuple[int, ...], size_px: float) -> Floats:

@@ -8,11 +8,11 @@ import numpy as np
 from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.print.lines.find import PX_PER_MM
 from digitize.reader.print.scale_numbers import VALUES
+from digitize.simulate.style import log_uniform
 from training.lettering import typefaces, wear
 from training.lettering.phrases import pick
 from training.lettering.stamps import texts
 from training.lettering.stamps.strips import set_line
-from training.lettering.wear import log_uniform
 
 SIDE_PX = 128
 SHAPE = (2 * SIDE_PX, 2 * SIDE_PX)

@@ -9,6 +9,7 @@ from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.print.contrast import resized
 from digitize.reader.print.lines.spell import CAPITAL_PX, STRIP_HEIGHT_PX
 from digitize.reader.print.wording.alphabet import UNREAD, fold
+from digitize.simulate.style import log_uniform
 from training.lettering import typefaces, wear
 from training.lettering.stamps import texts
 
@@ -129,9 +130,7 @@ def _pen(rng: np.random.Generator, middles: Floats) -> Pixels:
         wear.draw_trace(rng, pen)
     if rng.random() < CROSSED_SHARE:
         y = np.arange(-5, SHAPE[0] + 8, rng.integers(2, 7))
-        x = rng.choice(middles.clip(0, SHAPE[1])) + np.cumsum(
-            rng.normal(0, wear.log_uniform(rng, 2, 16), len(y))
-        )
+        x = rng.choice(middles.clip(0, SHAPE[1])) + np.cumsum(rng.normal(0, log_uniform(rng, 2, 16), len(y)))
         own = pen[: rng.integers(25, 34)] if rng.random() < 0.3 else pen  # it may begin under the print
         cv2.polylines(own, [np.c_[x, y].astype(np.int32)], False, 255, int(rng.integers(2, 7)), cv2.LINE_AA)
     if rng.random() < 0.02:  # movement marks along the foot of the print
