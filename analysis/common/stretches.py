@@ -6,8 +6,19 @@ from numpy.typing import NDArray
 
 def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """The start of each unbroken stretch of true values, and the index just past its end."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    padded = np.concatenate([[False], mask, [False]])
+    edges = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def bridged_runs(mask: NDArray[np.bool_], longest_gap: int) -> list[tuple[int, int]]:
+    """Like `runs`, but gaps of up to `longest_gap` do not end a stretch."""
+    bridged: list[tuple[int, int]] = []
+    for start, stop in runs(mask):
+        if bridged and start - bridged[-1][1] <= longest_gap:
+            start = bridged.pop()[0]
+        bridged.append((start, stop))
+    return bridged
 
 
 def clock(seconds: float) -> str:

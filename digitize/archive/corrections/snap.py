@@ -10,14 +10,13 @@ from digitize.reader.ink.chart import Chart, draw_chart
 from digitize.reader.ink.segment import PX_PER_MM
 from digitize.reader.sheet.calibration import Calibration, Panel
 from digitize.reader.tracks.crossings import best_path, find_crossings
-from digitize.reader.tracks.trace import Scan, read_trace
+from digitize.reader.tracks.trace import FHR_ROUNDS, Scan, read_trace
 
 # A hand with a mouse stays about this close to what it follows.
 _REACH_MM = 2.5
 # The segmenter and the pen fit learn the grid and the nib from the paper around the stretch.
 _CONTEXT_MM = 25.0
 _LEAD_MM = 1.0
-_FIT_ROUNDS = 18
 # Ink that the segmenter passed over counts for less than what it is sure of, and is not sought beside that.
 _PLAIN_INK = 0.85
 _BESIDE_MM = 0.6
@@ -59,7 +58,7 @@ def snap_to_ink(
         crossings = replace(crossings, probability=crossings.probability * (1 - 0.5 * gap))
         crossings = crossings[(gap < 1) & np.isin(crossings.column, columns)]
         trace = read_trace(
-            replace(scan, chart=chart), crossings[best_path(crossings)], panel, rounds=_FIT_ROUNDS
+            replace(scan, chart=chart), crossings[best_path(crossings)], panel, rounds=FHR_ROUNDS
         )
         return np.where(trace.misfit < _MOST_MISFIT, trace.values, np.nan)
 

@@ -51,13 +51,16 @@ class Mesh:
 
     def to_px(self, x_mm: Floats | float, y_mm: Floats | float) -> Floats:
         """Pixel positions of paper points: the arguments broadcast, and a last axis holds x and y."""
-        x_mm, y_mm = np.broadcast_arrays(x_mm, y_mm)
-        column, across = self._cell(x_mm - self.left_mm, self.nodes_px.shape[1])
-        row, down = self._cell(y_mm - self.top_mm, self.nodes_px.shape[0])
-        across, down, nodes = across[..., None], down[..., None], self.nodes_px
-        upper = nodes[row, column] * (1 - across) + nodes[row, column + 1] * across
-        lower = nodes[row + 1, column] * (1 - across) + nodes[row + 1, column + 1] * across
-        return np.asarray(upper * (1 - down) + lower * down)
+        points_mm = np.empty((2, *np.broadcast(x_mm, y_mm).shape))
+        points_mm[0], points_mm[1] = x_mm, y_mm
+        frame = float(self.left_mm), float(self.top_mm), float(self.step_mm)
+        points_px = _between_nodes(self._plain_nodes_px, *frame, points_mm.reshape(2, -1))
+        return points_px.reshape(*points_mm.shape[1:], 2)
+
+    @cached_property
+    def _plain_nodes_px(self) -> Floats:
+        """Each other kind of array would be compiled for anew."""
+        return np.array(self.nodes_px, float, order="C")
 
     def to_mm(self, points_px: Floats) -> Floats:
         """Paper positions of pixels of shape (n, 2), by Newton's method from the nearest node."""
@@ -83,7 +86,8 @@ class Mesh:
             bands_mm = np.array_split(y_mm, math.ceil(len(y_mm) / _MOST_ROWS))
             return np.concatenate([self.resample(pixels, x_mm, band_mm, cubic=cubic) for band_mm in bands_mm])
         row, down = self._cell(y_mm - self.top_mm, self.nodes_px.shape[0])
-        column, across = self._cell(x_mm - self.left_mm, self.nodes_px.shape[1])
+        column = self._cell(x_mm - self.left_mm, self.nodes_px.shape[1])[0]
+        node_rows_mm = self.top_mm + self.step_mm * np.arange(row.min(), row.max() + 2)
         result = np.empty((len(y_mm), len(x_mm), *pixels.shape[2:]), pixels.dtype)
         for start in range(0, len(x_mm), _BLOCK_PX):
             block = slice(start, start + _BLOCK_PX)
@@ -98,12 +102,9 @@ class Mesh:
                     [self.resample(pixels, half, y_mm, cubic=cubic) for half in halves]
                 )
                 continue
-            left, share = column[block] - first, across[block, None]
-            by_column = (nodes[:, left] * (1 - share) + nodes[:, left + 1] * share - low).astype(np.float32)
+            on_node_rows = self.to_px(x_mm[block], node_rows_mm[:, None])
             map_x, map_y = (
-                _between_rows(
-                    np.ascontiguousarray(by_column[..., k]), row - row.min(), down.astype(np.float32)
-                )
+                _between_rows((on_node_rows[..., k] - low[k]).astype(np.float32), row - row.min(), down)
                 for k in (0, 1)
             )
             result[:, block] = cv2.remap(
@@ -115,10 +116,30 @@ class Mesh:
             )
         return result
 
+    def sample(self, pixels: Pixels, x_mm: Floats, y_mm: Floats) -> Pixels:
+        """The picture at paper points, shape (n, colours). Neighbours in the list should lie close together.
+
+        Bicubic, since linear interpolation would blur by an amount that changes from point to point.
+        """
+        return _sample(pixels, self.to_px(x_mm, y_mm).reshape(-1, 2))
+
     def _cell(self, offset_mm: Floats, nodes: int) -> tuple[Ints, Floats]:
         position = offset_mm / self.step_mm
         index = np.clip(np.floor(position), 0, nodes - 2).astype(int)
         return index, position - index
+
+
+def _sample(pixels: Pixels, points_px: Floats) -> Pixels:
+    if len(points_px) <= _LONGEST_SOURCE_PX < max(pixels.shape):
+        size = np.array(pixels.shape[1::-1])
+        low = np.clip(points_px.min(axis=0) - 2, 0, size - 1).astype(int)
+        high = np.clip(points_px.max(axis=0) + 4, low + 1, size).astype(int)
+        pixels, points_px = pixels[low[1] : high[1], low[0] : high[0]], points_px - low
+    if max(len(points_px), *pixels.shape) > _LONGEST_SOURCE_PX:
+        return np.concatenate([_sample(pixels, half) for half in np.array_split(points_px, 2)])
+    places = points_px[None].astype(np.float32)
+    values = cv2.remap(pixels, places, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+    return np.asarray(values).reshape(len(points_px), -1)
 
 
 def is_first_use() -> bool:
@@ -127,10 +148,26 @@ def is_first_use() -> bool:
 
 
 @compiled
+def _between_nodes(nodes: Floats, left_mm: float, top_mm: float, step_mm: float, points_mm: Floats) -> Floats:
+    points_px = np.empty((points_mm.shape[1], 2))
+    for k in range(len(points_px)):
+        across, down = (points_mm[0, k] - left_mm) / step_mm, (points_mm[1, k] - top_mm) / step_mm
+        # Written so that NaN takes the first cell, and gives NaN.
+        column = np.uint64(min(across, nodes.shape[1] - 2) if across > 0 else 0)
+        row = np.uint64(min(down, nodes.shape[0] - 2) if down > 0 else 0)
+        right, below, across, down = column + np.uint64(1), row + np.uint64(1), across - column, down - row
+        for axis in range(2):
+            upper = nodes[row, column, axis] * (1 - across) + nodes[row, right, axis] * across
+            lower = nodes[below, column, axis] * (1 - across) + nodes[below, right, axis] * across
+            points_px[k, axis] = upper * (1 - down) + lower * down
+    return points_px
+
+
+@compiled
 def _between_rows(values: Floats, row: Ints, share: Floats) -> Floats:
     result = np.empty((len(row), values.shape[1]), np.float32)
     for k in range(len(row)):
-        upper, lower, line, part = values[row[k]], values[row[k] + 1], result[k], share[k]
+        upper, lower, line, part = values[row[k]], values[row[k] + 1], result[k], np.float32(share[k])
         for column in range(len(line)):
             line[column] = upper[column] + part * (lower[column] - upper[column])
     return result

@@ -50,9 +50,9 @@ class Chart:
         )
         return slice(int(first), int(last))
 
-    def absorbed(self, at: tuple[Ints | slice, Ints]) -> Floats:
+    def absorbed(self, at: tuple[Ints | slice, Ints | slice]) -> Floats:
         """The share of the paper's light that is missing at some rows and columns, for each colour."""
-        return np.asarray(1 - self.pixels[at] / np.maximum(self.paper[at], 8))
+        return np.asarray(1 - self.pixels[at] / np.maximum(self.paper[at], np.float32(8)))
 
     def nearest(self, x_mm: Floats, y_mm: Floats) -> tuple[np.ndarray, np.ndarray]:
         """Row and column indices for paper points."""
@@ -90,7 +90,8 @@ def draw_chart(pixels: Pixels, geometry: Geometry) -> Chart:
     grid_rows, grid_columns = _usual(depth[:, ::11]), _usual(depth[::7].swapaxes(0, 1))
     flat_trace = maximum_filter1d(ink.trace[:, ::11].mean(axis=1) > 0.4, 3)
     ruled_rows = np.where(flat_trace[:, None], 0, grid_rows)
-    lines = np.maximum(np.repeat(ruled_rows[:, None], len(x_mm), axis=1), grid_columns)
+    along_rows = cv2.merge([np.repeat(colour[:, None], len(x_mm), axis=1) for colour in ruled_rows.T])
+    lines = np.maximum(along_rows.reshape(depth.shape), grid_columns)
     return Chart(
         x_mm,
         y_mm,
@@ -107,8 +108,9 @@ def draw_chart(pixels: Pixels, geometry: Geometry) -> Chart:
 
 def _usual(depth: Pixels) -> Pixels:
     """Along each row: a little under its median, so that a trace may lie on much of it."""
-    ordered = np.sort(np.ascontiguousarray(depth.swapaxes(1, 2)), kind="stable")
-    return ordered[..., 2 * depth.shape[1] // 5].copy()
+    # NumPy sorts 32-bit numbers with vector instructions, and bytes without.
+    ordered = np.sort(np.ascontiguousarray(depth.swapaxes(1, 2), np.int32))
+    return ordered[..., 2 * depth.shape[1] // 5].astype(np.uint8)
 
 
 def _outside(shape: tuple[int, ...], geometry: Geometry, x_mm: Floats, y_mm: Floats) -> Pixels | None:

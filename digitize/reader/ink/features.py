@@ -28,15 +28,17 @@ def ink_features(straight: Pixels, multiple_px: int = 1) -> Floats:
     lies on a line from end to end; and the columns' medians, which tell time lines and folds from strokes.
     """
     height, width = straight.shape[:2]
-    padded = np.zeros((CHANNELS, height + -height % multiple_px, width + -width % multiple_px), np.float32)
+    padded = np.empty((CHANNELS, height + -height % multiple_px, width + -width % multiple_px), np.float32)
+    padded[:, height:], padded[:, :, width:] = 0, 0
     features = padded[:, :height, :width]
     kernel = np.ones((_WIDEST_INK_PX, _WIDEST_INK_PX), np.uint8)
     paper = cv2.morphologyEx(cv2.blur(straight, (3, 3)), cv2.MORPH_CLOSE, kernel)
     _depths(np.array(straight).reshape(height, -1), paper.reshape(height, -1), straight.ndim == 3, padded)
-    floor, strong = np.percentile(features[0, ::3, ::3], [30, 99.5])
+    ranked = np.sort(features[0, ::3, ::3], axis=None)
+    floor, strong = (float(ranked[round(share * (len(ranked) - 1))]) for share in (0.3, 0.995))
     _stretch(padded, height, width, floor, 1 / max(strong - floor, _LEAST_CONTRAST))
     depth = features[0]
-    rows, columns = _medians(depth[:, ::3]), _medians(depth[::2].T)
+    rows, columns = _medians(depth[:, ::3]), _medians(cv2.transpose(depth[::2]))
     np.subtract(depth, np.maximum(rows[:, None], columns, out=features[3]), out=features[3])
     features[4] = _beyond_heavy_lines(rows)[:, None]
     features[5] = columns
@@ -51,16 +53,16 @@ def _depths(light: Pixels, paper: Pixels, coloured: bool, features: Floats) -> N
         for k in range(len(depth)):
             tone = np.float32(paper[row, k])
             depth[k] = (tone - np.float32(light[row, k])) / (tone + np.float32(_DARK_LEVELS))
+        mean, red_green, yellow_blue = features[0, row], features[1, row], features[2, row]
         if not coloured:
-            # Assigning a slice would take Numba seconds to compile.
             for column in range(len(depth)):
-                features[0, row, column] = depth[column]
+                mean[column], red_green[column], yellow_blue[column] = depth[column], 0, 0
             continue
         for column in range(len(depth) // 3):
             red, green, blue = depth[3 * column], depth[3 * column + 1], depth[3 * column + 2]
-            features[0, row, column] = (red + green + blue) / 3
-            features[1, row, column] = red - green
-            features[2, row, column] = (red + green) / 2 - blue
+            mean[column] = (red + green + blue) / np.float32(3)
+            red_green[column] = red - green
+            yellow_blue[column] = (red + green) / np.float32(2) - blue
 
 
 @compiled

@@ -4,9 +4,9 @@ A second that is left empty misleads nobody, so it takes many of those. A wrong 
 """
 
 import numpy as np
-from scipy.ndimage import binary_closing, maximum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from analysis.common.stretches import runs
+from analysis.common.stretches import bridged_runs, runs
 from digitize.reader.common.arrays import Floats, Mask
 from digitize.reader.common.doubt import Doubt
 from digitize.reader.tracks.track import Track, Tracks
@@ -131,5 +131,4 @@ def _too_many(lost: Mask, recorded: Mask, most_share: float, code: str, **facts:
 
 
 def _stretches(doubtful: Mask, least_s: int, bridge_s: int = 10) -> list[tuple[int, int]]:
-    bridged = binary_closing(np.pad(doubtful, bridge_s), np.ones(bridge_s + 1))[bridge_s:-bridge_s]
-    return [(start, stop) for start, stop in runs(bridged) if doubtful[start:stop].sum() >= least_s]
+    return [run for run in bridged_runs(doubtful, bridge_s) if doubtful[slice(*run)].sum() >= least_s]

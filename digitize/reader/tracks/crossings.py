@@ -43,9 +43,12 @@ class Crossings:
 
     def sample(self, picture: Pixels, count: int = 5) -> Pixels:
         """A map's values at `count` rows down each crossing, along a new first axis."""
-        return np.asarray(
-            picture[np.rint(np.linspace(self.top, self.bottom, count)).astype(int), self.column]
-        )
+        shares = np.arange(count)[:, None] / (count - 1)
+        rows = np.rint(self.top + shares * (self.bottom - self.top)).astype(int)
+        if not picture.flags.c_contiguous:
+            return np.asarray(picture[rows, self.column])
+        # One flat index is several times quicker than a pair.
+        return np.take(picture.reshape(-1, *picture.shape[2:]), rows * picture.shape[1] + self.column, axis=0)
 
     def painted(self, shape: tuple[int, ...]) -> Pixels:
         """A map that is 1 on the crossings."""

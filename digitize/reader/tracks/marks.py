@@ -4,10 +4,11 @@ from collections import Counter
 
 import cv2
 import numpy as np
-from scipy.ndimage import binary_closing, maximum_filter1d
+from scipy.ndimage import maximum_filter1d
 
-from analysis.common.stretches import runs
+from analysis.common.stretches import bridged_runs, runs
 from digitize.reader.common.arrays import Floats, Mask
+from digitize.reader.ink.blots import find_blots
 from digitize.reader.ink.chart import Chart
 from digitize.reader.ink.segment import PX_PER_MM
 from digitize.reader.sheet.geometry import Geometry
@@ -106,8 +107,7 @@ def _bars(depth: Floats, lane: slice, traced: Mask, suspected: Mask) -> Mask:
     inked |= solid
     ink = np.where(solid, depth[lane].sum(axis=0), untraced[lane].clip(0).sum(axis=0)) * inked
     marks, words = np.zeros(len(solid), bool), 0
-    gap = _WORD_GAP_PX
-    for start, stop in runs(binary_closing(np.pad(inked, gap), np.ones(gap))[gap:-gap]):
+    for start, stop in bridged_runs(inked, _WORD_GAP_PX - 1):
         word = slice(start, stop)
         if ink[word][solid[word]].sum() > _BARS * ink[word].sum():
             marks[word], words = solid[word], words + 1
@@ -125,9 +125,9 @@ def _arrows(chart: Chart, pen: float) -> Mask:
     marks, alone, suspected = np.zeros(len(chart.x_mm), bool), [], chart.mark > 0.5
     if not suspected.any():
         return marks
-    _, _, boxes, _ = cv2.connectedComponentsWithStats(suspected.view(np.uint8))
+    boxes = find_blots(suspected)[1]
     ink_map = chart.ink[..., chart.gridless_colour]
-    for left, top, width, height, _ in boxes[1:].tolist():
+    for left, top, width, height in boxes[1:].tolist():
         if _ARROW_MM[0] <= width / PX_PER_MM <= _ARROW_MM[1] and height >= _HEIGHT_PX[0]:
             ink = ink_map[top : top + height, max(left - _WORD_GAP_PX, 0) : left + width + _WORD_GAP_PX]
             by_column = ink.mean(axis=0)

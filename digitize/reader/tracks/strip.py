@@ -16,12 +16,9 @@ from digitize.reader.tracks.marks import find_marks
 from digitize.reader.tracks.parting.rates import part_heart_rates
 from digitize.reader.tracks.pen.band import BAND_PX_PER_MM
 from digitize.reader.tracks.pen.dots import follow_dots
-from digitize.reader.tracks.trace import Scan, Trace, join_beats, read_trace
+from digitize.reader.tracks.trace import FHR_ROUNDS, UC_ROUNDS, Scan, Trace, join_beats, read_trace
 from digitize.reader.tracks.track import Track, Tracks
 
-# Rounds of the pen fit. Contractions are read for their timing and height, not their fine detail.
-_FHR_ROUNDS = 18
-_UC_ROUNDS = 7
 # Every second at 1, 2 and 3 cm/min falls on one of these columns.
 _STEP_MM = 1 / BAND_PX_PER_MM
 
@@ -57,7 +54,7 @@ def _clear_clutter(chart: Chart, geometry: Geometry) -> list[Mask]:
 def _heart_rates(scan: Scan, under_cover: Mask) -> list[Track]:
     chart, panel = scan.chart, scan.geometry.fhr
     if beats := follow_dots(chart, scan.geometry):
-        trace = join_beats(scan, read_trace(scan, beats.path, panel, rounds=_FHR_ROUNDS), beats)
+        trace = join_beats(scan, read_trace(scan, beats.path, panel, rounds=FHR_ROUNDS), beats)
         return [_track(scan, trace, Surroundings(panel, beats.path, [beats.path], under_cover))]
     crossings = find_crossings(chart.trace, chart.rows(panel))
     rates = part_heart_rates(scan, crossings)
@@ -65,14 +62,14 @@ def _heart_rates(scan: Scan, under_cover: Mask) -> list[Track]:
     tracks = []
     for path, rival in zip(rates.paths, rates.rivals, strict=True):
         drawn = drop_scratches(chart, drop_marginal(chart, panel, path))
-        tracks.append(_track(scan, read_trace(scan, drawn, panel, rounds=_FHR_ROUNDS, rival=rival), around))
+        tracks.append(_track(scan, read_trace(scan, drawn, panel, rounds=FHR_ROUNDS, rival=rival), around))
     return tracks
 
 
 def _contractions(scan: Scan, panel: Panel, under_cover: Mask) -> Track:
     crossings = find_crossings(scan.chart.trace, scan.chart.rows(panel))
     path = crossings[best_path(crossings)]
-    trace = read_trace(scan, bridge_numbers(scan.chart, path), panel, rounds=_UC_ROUNDS)
+    trace = read_trace(scan, bridge_numbers(scan.chart, path), panel, rounds=UC_ROUNDS)
     return _track(scan, trace, Surroundings(panel, crossings, [path], under_cover))
 
 

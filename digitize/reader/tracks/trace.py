@@ -18,6 +18,8 @@ from digitize.reader.tracks.pen.envelope import Envelope, find_envelope, first_p
 from digitize.reader.tracks.pen.fit import PenFit, fit_pen
 from digitize.reader.tracks.track import Outline, Pen, between_columns
 
+FHR_ROUNDS, UC_ROUNDS = 13, 6
+"""Of the pen fit. Contractions are read for their timing and height, not their fine detail."""
 _PLAINLY_SPARE = 0.25
 _LOOSE_MISFIT = 0.3
 _BETWEEN_DOTS = 0.7

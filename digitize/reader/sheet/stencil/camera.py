@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.common.compiled import compiled
 
 # How far the lens's terms may stray, as standard deviations: the two radial terms, then its centre in half
 # diagonals. They matter only where the marks say little: a lens without distortion has no centre to find.
@@ -14,6 +15,8 @@ _PRIOR = np.append(np.full(8, 1e-6), _LENS_SPREAD**-2.0)
 # Card millimetres are divided by this, so that all parameters are of one order.
 _UNIT_MM = 200.0
 _NUDGE = 1e-6
+_NUDGES = _NUDGE * np.eye(13, 12)
+_HALF_STEPS_MM = np.vstack([np.eye(2), -np.eye(2)]) / 2
 # A bend is a sum of this many waves along the card, each of which may grow or fade across it.
 _WAVES = 9
 _BEND_NOISE_MM = 0.03
@@ -59,27 +62,39 @@ class Camera:
 
     def to_px(self, points_mm: Floats) -> Floats:
         """Both have x and y on their last axis."""
-        return self._project(self.parameters, self.bend.move(points_mm) if self.bend else points_mm)
+        bent_mm = self.bend.move(points_mm) if self.bend else points_mm
+        return self._project(self.parameters[None], bent_mm).reshape(points_mm.shape)
 
     def slopes(self, points_mm: Floats) -> Floats:
-        """At each point, the 2 by 2 matrix that takes a small step on the card to one in the picture."""
-        steps = [self.to_px(points_mm + step) - self.to_px(points_mm - step) for step in np.eye(2) / 2]
-        return np.stack(steps, axis=-1)
+        """At each of n points, the 2 by 2 matrix that takes a small step on the card to one in the picture."""
+        around_px = self.to_px(points_mm[:, None] + _HALF_STEPS_MM)
+        return np.asarray((around_px[:, :2] - around_px[:, 2:]).swapaxes(1, 2))
 
     def sensitivity(self, points_mm: Floats) -> Floats:
         """How the pixels of n points move with each parameter: shape (n, 2, 12)."""
-        nudged = self.parameters + _NUDGE * np.eye(13, 12)
-        points_px = self._project(nudged.T[..., None], points_mm)
-        return np.moveaxis((points_px[:12] - points_px[12]) / _NUDGE, 0, -1)
+        points_px = self._project(self.parameters + _NUDGES, points_mm)
+        return np.asarray(((points_px[:12] - points_px[12]) / _NUDGE).transpose(1, 2, 0))
 
-    def _project(self, p: Floats, points_mm: Floats) -> Floats:
-        x, y = points_mm[..., 0] / _UNIT_MM, points_mm[..., 1] / _UNIT_MM
-        depth = p[6] * x + p[7] * y + 1
-        u, v = (p[0] * x + p[1] * y + p[2]) / depth - p[10], (p[3] * x + p[4] * y + p[5]) / depth - p[11]
-        square = u * u + v * v
-        gain = 1 + square * (p[8] + square * p[9])
-        u, v = (u * gain + p[10]) * self.half_diagonal_px, (v * gain + p[11]) * self.half_diagonal_px
-        return np.stack([u + self.middle_px.real, v + self.middle_px.imag], axis=-1)
+    def _project(self, parameters: Floats, points_mm: Floats) -> Floats:
+        flat_mm = np.array(points_mm, float, order="C").reshape(-1, 2)
+        return _project(parameters, flat_mm, self.half_diagonal_px, self.middle_px.real, self.middle_px.imag)
+
+
+@compiled
+def _project(parameters: Floats, points_mm: Floats, unit_px: float, left_px: float, top_px: float) -> Floats:
+    """For each set of parameters, each point's pixel."""
+    points_px = np.empty((len(parameters), len(points_mm), 2))
+    for number in range(len(parameters)):
+        p = parameters[number]
+        for k in range(len(points_mm)):
+            x, y = points_mm[k, 0] / _UNIT_MM, points_mm[k, 1] / _UNIT_MM
+            depth = p[6] * x + p[7] * y + 1
+            u, v = (p[0] * x + p[1] * y + p[2]) / depth - p[10], (p[3] * x + p[4] * y + p[5]) / depth - p[11]
+            square = u * u + v * v
+            gain = 1 + square * (p[8] + square * p[9])
+            points_px[number, k, 0] = (u * gain + p[10]) * unit_px + left_px
+            points_px[number, k, 1] = (v * gain + p[11]) * unit_px + top_px
+    return points_px
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +173,7 @@ class View:
 
     def patch(self, x_mm: Floats, y_mm: Floats) -> Floats:
         """Ink at every pair of `y_mm` (rows) and `x_mm` (columns)."""
-        points_px = self.camera.to_px(np.stack(np.meshgrid(x_mm, y_mm), axis=-1).astype(np.float32))
+        points_px = self.camera.to_px(np.stack(np.meshgrid(x_mm, y_mm), axis=-1))
         return self._ink(points_px[..., 0].astype(np.float32), points_px[..., 1].astype(np.float32))
 
     def _ink(self, x_px: Floats, y_px: Floats) -> Floats:

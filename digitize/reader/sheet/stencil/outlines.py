@@ -89,8 +89,9 @@ def measure_lines(view: View, lines: list[Line], width_mm: float) -> tuple[Sight
 
 def _first_fall(rays: Floats) -> tuple[Floats, Mask]:
     """How far along each ray it first falls through zero, and whether it does."""
-    after = (rays < 0).argmax(axis=-1)[..., None]
-    inside, outside = (np.take_along_axis(rays, np.maximum(after - k, 0), axis=-1)[..., 0] for k in (1, 0))
-    steps = after[..., 0] - 1 + inside / np.maximum(inside - outside, 1e-3)
-    ended = after[..., 0] > 0
+    after = (rays < 0).argmax(axis=-1)
+    ended = after > 0
+    flat = after + np.arange(0, rays.size, rays.shape[-1]).reshape(after.shape)
+    inside, outside = rays.take(flat - ended), rays.take(flat)
+    steps = after - 1 + inside / np.maximum(inside - outside, 1e-3)
     return np.where(ended, steps, rays.shape[-1]) * _STEP_MM, ended

@@ -55,11 +55,12 @@ def ruled_lines_mm(card: Card, sheet: Sheet) -> Floats | None:
 
 def refuse_slower_paper(card: Card, sheet: Sheet) -> None:
     """Paper of half or a third the stencil's speed also has dots at both ends, but more between them."""
-    stencil = card.stencil
-    for parts in (2, 3):
-        places_mm = sheet.lattice_mm(np.array([stencil.marks.left_mm + stencil.span_mm / parts]))[:, 0]
-        discs = measure_discs(card.view, sheet.to_card(places_mm), largest_radius_mm=1.4)
-        if ((discs.roundness > 0.5) & (discs.radii_mm > 0.55)).sum() >= 3:
+    stencil, divisions = card.stencil, np.array([2, 3])
+    places_mm = sheet.lattice_mm(stencil.marks.left_mm + stencil.span_mm / divisions).reshape(-1, 2)
+    discs = measure_discs(card.view, sheet.to_card(places_mm), largest_radius_mm=1.4)
+    dotted = ((discs.roundness > 0.5) & (discs.radii_mm > 0.55)).reshape(-1, len(divisions))
+    for parts, dots in zip(divisions, dotted.sum(axis=0), strict=True):
+        if dots >= 3:
             raise CalibrationError(
                 f"the paper is dotted every {stencil.span_mm / parts:.0f} mm, but the stencil is for "
                 f"{stencil.speed_cm_min:g} cm/min and {stencil.span_mm:g} mm; use the one for its speed"

@@ -122,7 +122,7 @@ def _lone_blobs(mask: Pixels) -> Floats:
 
 def _runs_of_three(points_px: Floats, sizes_px: Floats) -> Ints:
     """Indices of blobs of one size that lie evenly spaced on a line, the straightest runs first."""
-    places = points_px[:, 0] + 1j * points_px[:, 1]
+    places = (points_px[:, 0] + 1j * points_px[:, 1]).astype(np.complex64)
     apart = np.abs(places[:, None] - places)
     alike = np.abs(np.log(sizes_px[:, None] / sizes_px)) < 0.25
     near = alike & (apart > 2.5 * sizes_px) & (apart < 35 * sizes_px)
@@ -130,7 +130,7 @@ def _runs_of_three(points_px: Floats, sizes_px: Floats) -> Ints:
     keep = np.argsort(apart[middle, first])[: 8 * _MOST_BLOBS]
     middle, first = middle[keep], first[keep]
     stride = places[middle] - places[first]
-    miss = (places - (places[middle] + stride)[:, None]) / stride[:, None]
+    miss = (places - (places[middle] + stride)[:, None]) * (1 / stride[:, None])
     # Perspective changes the spacing along a row far more than a lens bends it.
     cost = (miss.real / 0.12) ** 2 + (miss.imag / 0.04) ** 2
     pair, last = np.nonzero((cost < 1) & near[middle])

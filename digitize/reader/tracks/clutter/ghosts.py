@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import binary_opening, percentile_filter
 
 from digitize.reader.common.arrays import Floats, Mask
+from digitize.reader.ink.blots import places
 from digitize.reader.ink.chart import Chart
 from digitize.reader.ink.segment import PX_PER_MM
 from digitize.reader.sheet.geometry import Panel
@@ -42,7 +43,7 @@ def drop_ghosts(chart: Chart, uc: Panel | None) -> None:
     # No second pen writes in the contraction panel.
     if ghosts > _SOFTER * pens and beside[1].sum() < _PLAINLY_MM * PX_PER_MM:
         return
-    rows, columns = np.nonzero(chart.trace > 0.05)
+    rows, columns = places(chart.trace > 0.05)
     # Inside a solid band of ink, the paper itself was taken to be dark.
     in_band = chart.paper[rows, columns].max(axis=1) < 0.4 * np.median(chart.paper[::8, ::8])
     for side, on_side in (~in_uc, rows < uc_row), (in_uc, rows >= uc_row):

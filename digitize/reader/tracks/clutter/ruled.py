@@ -42,7 +42,8 @@ def drop_ruled_lines(chart: Chart, panel: Panel, *, may_rest: bool) -> None:
             continue
         at = slice(rows.start + line.start, rows.start + line.stop)
         ink = _ink_by_column(chart, at)
-        palest, usual = np.percentile(ink[elsewhere], (10, 50))
+        ranked = np.sort(ink[elsewhere])
+        palest, usual = ranked[len(ranked) // 10], ranked[len(ranked) // 2]
         if palest >= _UNBROKEN * usual:
             passing = marked[max(line.start - 1, 0)] | marked[min(line.stop, len(marked) - 1)]
             chart.trace[at, (ink < _WITH_PEN * usual) & ~passing] = 0
@@ -59,5 +60,5 @@ def drop_marginal(chart: Chart, panel: Panel, path: Crossings) -> Crossings:
 
 
 def _ink_by_column(chart: Chart, rows: slice) -> Floats:
-    ink = chart.absorbed((rows, np.arange(len(chart.x_mm)))).sum(axis=(0, 2))
+    ink = chart.absorbed((rows, slice(None))).sum(axis=0) @ np.ones(chart.pixels.shape[2], np.float32)
     return np.asarray(median_filter(ink, PX_PER_MM + 2))

@@ -5,6 +5,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from digitize.reader.common.arrays import Floats
+from digitize.reader.ink.blots import places
 from digitize.reader.ink.chart import Chart
 from digitize.reader.ink.segment import PX_PER_MM
 from digitize.reader.sheet.geometry import Panel
@@ -51,7 +52,7 @@ def looks_by_colour(
 def _claims(chart: Chart, height: int, inks: list[Floats]) -> Floats:
     """For each ink, a map that is 1 on its own colour and -1 on another's."""
     near = cv2.GaussianBlur(chart.ink[:height], (3, 3), 0.7)
-    rows, columns = np.nonzero(chart.trace[:height] > 0.1)
+    rows, columns = places(chart.trace[:height] > 0.1)
     absorbed = near[rows, columns]
     distances = np.array([np.linalg.norm(_shares(absorbed) - ink, axis=1) for ink in inks])
     spacing = min(np.linalg.norm(ink - other) for k, ink in enumerate(inks) for other in inks[:k])
@@ -83,15 +84,16 @@ def _shares(absorbed: Floats) -> Floats:
 
 def _plain_inks(chart: Chart, paths: tuple[Crossings, Crossings]) -> list[Floats]:
     """Colours so far apart that they are different pens even if they never write at once."""
-    seen = [np.empty((0, 3))]
+    medians, counts = [], []
     for path in paths:
         path = path[(path.probability > 0.6) & (path.sample(chart.foreign).max(axis=0) < 0.5)]
         colours = _shares(path.sample(chart.ink).sum(axis=0))
         for stroke in path.strokes():
             if len(stroke) >= _LEAST_STROKE_MM * PX_PER_MM:
                 for part in np.array_split(stroke, max(len(stroke) // round(_TINTED_MM * PX_PER_MM), 1)):
-                    seen.append(np.tile(np.median(colours[part], axis=0), (len(part), 1)))
-    left = np.concatenate(seen)
+                    medians.append(np.sort(colours[part], axis=0)[len(part) // 2])
+                    counts.append(len(part))
+    left = np.repeat(np.reshape(medians, (-1, 3)), np.array(counts, int), axis=0)
     if not len(left) or np.linalg.norm(np.ptp(left, axis=0)) < PLAINLY_OTHER_COLOUR:
         return []
     inks: list[Floats] = []

@@ -12,6 +12,7 @@ from scipy.ndimage import maximum_filter1d
 
 from digitize.reader.common.arrays import Floats, Ints, Mask
 from digitize.reader.common.compiled import compiled
+from digitize.reader.ink.blots import find_blots, places
 from digitize.reader.ink.chart import Chart
 from digitize.reader.ink.segment import PX_PER_MM
 from digitize.reader.sheet.geometry import Geometry
@@ -53,12 +54,11 @@ def follow_dots(chart: Chart, geometry: Geometry) -> Beats | None:
         return None
     ink = np.ascontiguousarray(chart.ink[..., chart.gridless_colour])
     stroke = float(np.median(traced.sample(ink).max(axis=0)))
-    inked = (ink > int(_INKED * stroke)).view(np.uint8)
-    if cv2.connectedComponents(inked[rows])[0] < _DOTS_PER_MM * len(chart.x_mm) / PX_PER_MM:
-        return None
-    _, blots, boxes, _ = cv2.connectedComponentsWithStats(inked)
-    is_dot = boxes[:, 2:4].max(axis=1) <= _DOT_PX
-    dark = np.nonzero(ink > int(_AS_DARK * stroke))
+    blots, boxes = find_blots(ink > int(_INKED * stroke))
+    is_dot = boxes[:, 2:].max(axis=1) <= _DOT_PX
+    dark_rows, dark_columns = places(ink > int(_AS_DARK * stroke))
+    in_dots = is_dot[blots[dark_rows, dark_columns]]
+    dark = dark_rows[in_dots], dark_columns[in_dots]
     # Scraps of the scale's numbers are darker in the grid's own colour.
     pens_tint = np.median(traced.sample(chart.ink).max(axis=(0, 2))) / max(stroke, 1)
     untinted = chart.ink[dark].max(axis=1) < _TINTED * pens_tint * ink[dark]
@@ -71,7 +71,7 @@ def follow_dots(chart: Chart, geometry: Geometry) -> Beats | None:
     wanted = is_dot[blots] | ((blots > 0) & (chart.trace > 0.25))
     dots = find_crossings(wanted.astype(np.float32), rows)
     blot = blots[dots.top, dots.column]
-    weight = np.where(is_dot[blot], 1 / boxes[blot, cv2.CC_STAT_WIDTH], 1.0)
+    weight = np.where(is_dot[blot], 1 / boxes[blot, 2], 1.0)
     chain, linked = _chain(dots.column, dots.top, dots.bottom, weight)
     path = dots[chain]
     near = cv2.dilate(path.painted(ink.shape), np.ones((5, 3), np.uint8))[rows]

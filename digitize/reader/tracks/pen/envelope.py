@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
-from scipy.ndimage import grey_closing, grey_opening, maximum_filter1d, uniform_filter1d
+from scipy.ndimage import grey_closing, grey_opening, maximum_filter1d
 
 from digitize.reader.common.arrays import Floats, Ints, Mask
 from digitize.reader.common.compiled import compiled
@@ -37,7 +38,10 @@ def local_mean(values: Floats, weights: Floats | Mask, sigma_mm: float) -> Float
     weights = weights.astype(float)
     overall = (values * weights).sum() / max(weights.sum(), 1e-9)
     size = round(2 * sigma_mm * BAND_PX_PER_MM) | 1
-    total, count = (uniform_filter1d(uniform_filter1d(v, size), size) for v in (values * weights, weights))
+    sums = np.array([values * weights, weights])
+    for _ in range(2):
+        sums = cv2.blur(sums, (size, 1), borderType=cv2.BORDER_REFLECT)
+    total, count = sums
     prior = 0.03 * weights.mean() + 1e-12
     return np.asarray((total + prior * overall) / (count + prior))
 

@@ -30,9 +30,11 @@ _KNEE_PX = 0.5
 _LEAST_NOISE = 0.03
 # These set how fast the fit gets there, not where it ends.
 _DAMPING = 0.02
-_MOMENTUM = 0.7
-_MOST_STEP_PX = 1.5
-_MEASURE_EVERY = 3
+_MOMENTUM = 0.8
+_MOST_STEP_PX = 2.0
+# The rounds that measure contrast, noise and nib: early ones most, for the path cannot settle before they do.
+_MEASURING = (0, 1, 2, 4, 7, 10)
+_SETTLING = 2
 # Blur slows the fit, so pictures with pixels larger than this get a third more rounds.
 _COARSE_PX = 1.8
 
@@ -69,43 +71,37 @@ def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> Pe
     radius = float(np.sqrt(max(half_width**2 - blur_px**2, (half_width / 2) ** 2, _LEAST_RADIUS_PX**2)))
     path, down = _start(band, envelope, half_width)
     contrast, velocity, noise = envelope.peak, np.zeros_like(path), 1.0
-    visible = band.visible**2
-    hidden = visible * (1 - band.own)
+    canvas, heights, visible = stroke.Canvas.of(band), np.diff(band.start), band.visible**2
+    trusted = visible * band.own
     residual = weight = model = np.zeros_like(band.darkness)
     for count in range(rounds if down.any() else 0):
         kernel = _kernel(blur_px)
-        cover, piece, along, gain = stroke.redraw(path, down, radius, band.low, band.start)
-        model = stroke.blur(cover, band.low, band.start, kernel)
-        measuring = count % _MEASURE_EVERY == 0
+        cover, edge = canvas.redraw(path, down, radius)
+        model = canvas.blur_to_columns(cover, kernel)
+        measuring = count in _MEASURING
         if measuring:
-            contrast = _contrast(band, model, visible - hidden)
-            darkness = band.darkness / np.repeat(contrast.astype(np.float32), np.diff(band.start))
-        residual = darkness - model
-        # Ink that is too much may be something else's; ink that is lacking always counts.
-        weight = visible - hidden * (residual > 0)
+            contrast = _contrast(band, model, trusted)
+            darkness = band.darkness / np.repeat(contrast.astype(np.float32), heights)
+        residual, weight = stroke.compare(darkness, model, visible, band.own)
         if measuring:
             near = residual[::13][(model[::13] > 0.05) & (weight[::13] > 0.5)]
             noise = 1.5 * float(np.median(np.abs(near))) if len(near) else 1.0
-            if count + _MEASURE_EVERY < rounds:
-                radius, blur_px = _measure_nib(
-                    band, cover, piece >= 0, model, residual, weight, radius, blur_px
-                )
-        force = stroke.blur(weight * residual, band.low, band.start, kernel)
+            if count + _SETTLING < rounds:
+                radius, blur_px = _measure_nib(canvas, cover, edge, model, residual, weight, radius, blur_px)
+        force = canvas.blur_to_rows(weight * residual, kernel)[edge.pixel]
         # Blur spreads a moved edge over several pixels, each of which then resists less.
-        stiffness = weight * min(np.float32(1), 1.2 * (kernel @ kernel))
-        pull, matrix = stroke.pull(force, stiffness, piece, along, gain, len(path))
+        stiffness = weight.take(canvas.by_rows[edge.pixel]) * min(np.float32(1), 1.2 * (kernel @ kernel))
+        pull, matrix = stroke.pull(force, stiffness, edge.piece, edge.along, edge.gain, len(path))
         variance = (noise**2 + _LEAST_NOISE**2) * max(source_px, 1.0) ** 2
         stroke.add_calm(path, down, pull, matrix, _SLOPE_COST * variance, _BEND_COST * variance, _KNEE_PX)
         velocity = _next_step(path, down, pull, matrix, velocity)
         # Outside the band no pixel could object to a stroke.
-        path = (path + velocity * (0.5 if count >= rounds - 2 else 1)).clip(
-            band.low, band.low + np.diff(band.start)
-        )
+        path = (path + velocity * (0.5 if count >= rounds - 2 else 1)).clip(band.low, band.low + heights)
     excess = np.clip(np.abs(residual) - 2 * noise, 0, None) * weight
     # Between two upright strokes a column is tall and nearly bare, so it borrows their ink.
-    drawn = maximum_filter1d(np.bincount(band.column, model, len(path)), 9) + 2
-    misfit = np.bincount(band.column, excess, len(path)) / drawn
-    spare = np.bincount(band.column, np.clip(residual - 2 * noise, 0, None) * visible, len(path)) / drawn
+    drawn = maximum_filter1d(band.column_sums(model), 9) + 2
+    misfit = band.column_sums(excess) / drawn
+    spare = band.column_sums(np.clip(residual - 2 * noise, 0, None) * visible) / drawn
     bare = residual[::7][(model[::7] < 0.01) & (visible[::7] > 0.5)]
     noise = 1.5 * float(np.median(np.abs(bare - np.median(bare)))) if len(bare) else 1.0
     return PenFit(np.where(down, path, np.nan), radius, blur_px, contrast, misfit, spare, noise)
@@ -156,17 +152,14 @@ def _start(band: Band, envelope: Envelope, half_width_px: float) -> tuple[Floats
 def _contrast(band: Band, model: Floats, weight: Floats) -> Floats:
     """The darkness of solid ink, which changes slowly where a trace has faded."""
     weighted = weight * model
-    match, power = (
-        np.add.reduceat(np.append(weighted * v, 0), band.start[:-1]) for v in (band.darkness, model)
-    )
-    power = power * (np.diff(band.start) > 0)
+    match, power = band.column_sums(weighted * band.darkness), band.column_sums(weighted * model)
     return local_mean(match / np.maximum(power, 1e-6), power, 4.0).clip(0.02)
 
 
 def _measure_nib(
-    band: Band,
+    canvas: stroke.Canvas,
     cover: Floats,
-    edge: Mask,
+    edge: stroke.Edge,
     model: Floats,
     residual: Floats,
     weight: Floats,
@@ -174,8 +167,10 @@ def _measure_nib(
     blur_px: float,
 ) -> tuple[float, float]:
     """One Gauss-Newton step in the nib's radius and the blur, with the contrast free to follow."""
-    wider = stroke.blur(edge.astype(np.float32), band.low, band.start, _kernel(blur_px))
-    softer = (stroke.blur(cover, band.low, band.start, _kernel(blur_px + 0.1)) - model) / 0.1
+    rim = np.zeros_like(cover)
+    rim[edge.pixel] = 1
+    wider = canvas.blur_to_columns(rim, _kernel(blur_px))
+    softer = (canvas.blur_to_columns(cover, _kernel(blur_px + 0.1)) - model) / 0.1
     equations = stroke.nib_equations(wider, softer, model, residual, weight)
     matrix = equations[:, :3] + np.diag(np.diag(equations) * 0.003 + 1e-6)
     step = np.linalg.solve(matrix, equations[:, 3]).clip(-0.4, 0.4)

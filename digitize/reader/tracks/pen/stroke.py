@@ -1,83 +1,150 @@
-"""Compiled steps of the pen fit: redraw a stroke in a band, blur it, and move the path downhill."""
+"""Redraw a stroke in a band, blur it, and move its path downhill.
+
+A band is narrow, and a loop across it too short for vector instructions. So each step takes the pixels in
+the order in which its neighbours lie side by side: row after row, or column after column.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from digitize.reader.common.arrays import Floats, Ints, Mask
 from digitize.reader.common.compiled import compiled
+from digitize.reader.tracks.pen.band import Band
+
+# So many pixels stay in the processor's first cache while all their neighbours are tried.
+_CHUNK = 1024
+_PEN_UP_PX = 1e4
+
+
+class Edge(NamedTuple):
+    """The pixels that a stroke covers in part."""
+
+    pixel: Ints
+    """Its index by rows."""
+    piece: Ints
+    """The column at which the nearest piece of path begins."""
+    along: Floats
+    """How far along that piece the nearest point is."""
+    gain: Floats
+    """The cover that it gains if that point moves down by a row."""
+
+
+@dataclass(frozen=True, eq=False)
+class Canvas:
+    """A band's pixels row after row. Rows and columns end in bare paper, so each order is one long line."""
+
+    column: Ints
+    row: Floats
+    by_rows: Ints
+    """Takes a band's flat arrays into this order."""
+    by_columns: Ints
+    """And back."""
+
+    @classmethod
+    def of(cls, band: Band) -> "Canvas":
+        by_rows = np.argsort(band.row.astype(np.uint16), kind="stable")
+        by_columns = np.empty(len(by_rows), np.uint32)
+        by_columns[by_rows] = np.arange(len(by_rows), dtype=np.uint32)
+        column, row = band.column[by_rows].astype(np.uint32), band.row[by_rows].astype(np.float32)
+        return cls(column, row, by_rows.astype(np.uint32), by_columns)
+
+    def redraw(self, path: Floats, down: Mask, radius_px: float) -> tuple[Floats, Edge]:
+        """Sweep a round nib along the path. Gives the share of each pixel that it covers, by rows."""
+        level = np.where(down, path, _PEN_UP_PX).astype(np.float32)
+        rise = np.zeros_like(level)
+        rise[:-1] = (level[1:] - level[:-1]) * (down[1:] & down[:-1])
+        reach = np.float32(radius_px + 0.5)
+        cover, offset = _sweep_nib(self.column, self.row, level, rise, reach)
+        pixel = np.flatnonzero((cover > 0) & (cover < 1))
+        return cover, Edge(pixel, *_nearest_points(pixel, offset, self.column, self.row, level, rise))
+
+    def blur_to_columns(self, by_rows: Floats, kernel: Floats) -> Floats:
+        return _convolve(_reorder(_convolve(by_rows, kernel), self.by_columns), kernel)
+
+    def blur_to_rows(self, by_columns: Floats, kernel: Floats) -> Floats:
+        return _convolve(_reorder(_convolve(by_columns, kernel), self.by_rows), kernel)
 
 
 @compiled
-def redraw(
-    path: Floats, down: Mask, radius: float, low: Ints, start: Ints
-) -> tuple[Floats, Ints, Floats, Floats]:
-    """Sweep a round nib along the path, which has a row for each column where the pen is `down`.
-
-    For each pixel: the share covered; the column at which the nearest piece of path begins, or -1 unless
-    the pixel lies on the stroke's edge; how far along that piece; and the coverage gained per row down.
-    """
-    reach = np.float32(radius + 0.5)
-    squared, piece = np.full(start[-1], reach * reach, np.float32), np.full(start[-1], -1, np.int32)
-    rises, inverses = np.zeros(len(path), np.float32), np.zeros(len(path), np.float32)
-    for k in range(len(path)):
-        if not down[k]:
-            continue
-        if k + 1 < len(path) and down[k + 1]:
-            rises[k] = path[k + 1] - path[k]
-            inverses[k] = 1 / (1 + rises[k] ** 2)
-        rise, inverse = rises[k], inverses[k]
-        for column in range(max(k - int(reach), 0), min(k + int(reach) + 2, len(path))):
-            dx = np.float32(column - k)
-            aside = max(-dx, dx - np.float32(1))
-            height = np.sqrt(max(reach * reach - aside * aside, np.float32(0)))
-            level = np.float32(path[k] - low[column])
-            first = max(int(level + min(rise, np.float32(0)) - height) + 1, 0)
-            stop = min(int(level + max(rise, np.float32(0)) + height) + 1, start[column + 1] - start[column])
-            at, dy = np.uint64(start[column] + first), np.float32(first) - level
-            for _ in range(stop - first):
-                t = min(max((dx + dy * rise) * inverse, np.float32(0)), np.float32(1))
-                distance = (dx - t) ** 2 + (dy - t * rise) ** 2
-                piece[at] = k if distance < squared[at] else piece[at]
-                squared[at] = min(distance, squared[at])
-                at, dy = at + np.uint64(1), dy + np.float32(1)
-    cover = np.minimum(reach - np.sqrt(squared), np.float32(1))
-    along, gain = np.zeros(start[-1], np.float32), np.zeros(start[-1], np.float32)
-    for column in range(len(path)):
-        for pixel in range(np.uint64(start[column]), np.uint64(start[column + 1])):
-            if cover[pixel] >= 1:
-                piece[pixel] = -1
-            elif piece[pixel] >= 0:
-                k = piece[pixel]
-                dy = low[column] + np.int64(pixel) - start[column] - path[k]
-                along[pixel] = min(max((column - k + dy * rises[k]) * inverses[k], 0.0), 1.0)
-                gain[pixel] = (dy - along[pixel] * rises[k]) / max(reach - cover[pixel], 1e-3)
-    return cover, piece, along, gain
+def _sweep_nib(column: Ints, row: Floats, level: Floats, rise: Floats, reach: float) -> tuple[Floats, Floats]:
+    """For each pixel its cover, and how many columns before it the nearest piece of path begins."""
+    zero, one, far = np.float32(0), np.float32(1), int(reach) + 1
+    cover, offset = np.empty(len(row), np.float32), np.empty(len(row), np.float32)
+    size = _CHUNK + 2 * far
+    below, slope, inverse = np.empty(size, np.float32), np.empty(size, np.float32), np.empty(size, np.float32)
+    for first in range(0, len(row), _CHUNK):
+        squared, nearest = cover[first : first + _CHUNK], offset[first : first + _CHUNK]
+        for k in range(size):
+            pixel = np.uint64(min(max(first + k - far, 0), len(row) - 1))
+            below[k], slope[k] = row[pixel] - level[column[pixel]], rise[column[pixel]]
+        for k in range(size):
+            inverse[k] = one / (one + slope[k] * slope[k])
+        for k in range(len(squared)):
+            squared[k], nearest[k] = reach * reach, zero
+        for shift in range(2 * far):
+            dx, dys, slopes, inverses = np.float32(far - shift), below[shift:], slope[shift:], inverse[shift:]
+            for k in range(len(squared)):
+                t = min(max((dx + dys[k] * slopes[k]) * inverses[k], zero), one)
+                aside, above = dx - t, dys[k] - t * slopes[k]
+                distance = aside * aside + above * above
+                nearest[k] = dx if distance < squared[k] else nearest[k]
+                squared[k] = min(distance, squared[k])
+        for k in range(len(squared)):
+            squared[k] = min(reach - np.sqrt(squared[k]), one) if squared[k] < reach * reach else zero
+    return cover, offset
 
 
 @compiled
-def blur(values: Floats, low: Ints, start: Ints, kernel: Floats) -> Floats:
-    """Convolve a band with a symmetric kernel, down its columns and then across them."""
+def _nearest_points(
+    pixels: Ints, offset: Floats, column: Ints, row: Floats, level: Floats, rise: Floats
+) -> tuple[Ints, Floats, Floats]:
+    zero, one = np.float32(0), np.float32(1)
+    piece = np.empty(len(pixels), np.uint32)
+    along, gain = np.empty(len(pixels), np.float32), np.empty(len(pixels), np.float32)
+    for k in range(len(pixels)):
+        pixel = np.uint64(pixels[k])
+        piece[k] = min(max(column[pixel] - int(offset[pixel]), 0), len(level) - 1)
+        dx, dy, slope = offset[pixel], row[pixel] - level[piece[k]], rise[piece[k]]
+        along[k] = min(max((dx + dy * slope) / (one + slope * slope), zero), one)
+        aside, above = dx - along[k], dy - along[k] * slope
+        gain[k] = above / np.sqrt(aside * aside + above * above + np.float32(1e-6))
+    return piece, along, gain
+
+
+@compiled
+def _convolve(values: Floats, kernel: Floats) -> Floats:
+    """With a symmetric kernel. On a single line, OpenCV's filter takes three times as long."""
     half = len(kernel) // 2
-    # Columns end in margins of bare paper, so they can be blurred as one long row.
-    down = np.zeros_like(values)
-    for k in range(len(kernel)):
-        source, target = values[k : len(values) - 2 * half + k], down[half : len(values) - half]
-        for at in range(len(target)):
-            target[at] += kernel[k] * source[at]
-    result = np.zeros_like(values)
-    for column in range(len(low)):
-        for other in range(max(column - half, 0), min(column + half + 1, len(low))):
-            first = max(low[column], low[other])
-            stop = min(
-                low[column] + start[column + 1] - start[column], low[other] + start[other + 1] - start[other]
-            )
-            into, out_of = (
-                np.uint64(start[column] + first - low[column]),
-                np.uint64(start[other] + first - low[other]),
-            )
-            weight = kernel[other - column + half]
-            for row in range(np.uint64(max(stop - first, 0))):
-                result[into + row] += weight * down[out_of + row]
+    result = np.zeros(len(values), np.float32)
+    for first in range(half, len(values) - half, _CHUNK):
+        target = result[first : min(first + _CHUNK, len(values) - half)]
+        for apart in range(half + 1):
+            before, after = values[first - apart :], values[first + apart :]
+            weight = kernel[half + apart] * np.float32(1 if apart else 0.5)
+            for k in range(len(target)):
+                target[k] += weight * (before[k] + after[k])
     return result
+
+
+@compiled
+def _reorder(values: Floats, order: Ints) -> Floats:
+    """NumPy's `take` checks each index, and takes twice as long."""
+    result = np.empty(len(order), np.float32)
+    for k in range(len(order)):
+        result[k] = values[order[k]]
+    return result
+
+
+@compiled
+def compare(darkness: Floats, model: Floats, visible: Floats, own: Floats) -> tuple[Floats, Floats]:
+    """The residual and its weight. Ink that is too much may be another's; ink that is lacking always counts."""
+    residual, weight = np.empty(len(model), np.float32), np.empty(len(model), np.float32)
+    for k in range(len(model)):
+        residual[k] = darkness[k] - model[k]
+        weight[k] = visible[k] * (own[k] if residual[k] > 0 else np.float32(1))
+    return residual, weight
 
 
 @compiled
@@ -85,17 +152,16 @@ def pull(
     force: Floats, stiffness: Floats, piece: Ints, along: Floats, gain: Floats, columns: int
 ) -> tuple[Floats, Floats]:
     """Gather the edge pixels' forces on the path, and the lower bands of their Gauss-Newton matrix."""
-    total, matrix = np.zeros(columns + 1), np.zeros((3, columns + 1))
+    total, matrix = np.zeros(columns), np.zeros((3, columns))
     for at in range(len(piece)):
-        k = piece[at]
-        if k >= 0:
-            here, there = gain[at] * (1 - along[at]), gain[at] * along[at]
-            total[k] += force[at] * here
-            total[k + 1] += force[at] * there
-            matrix[0, k] += stiffness[at] * here * here
-            matrix[0, k + 1] += stiffness[at] * there * there
-            matrix[1, k] += stiffness[at] * here * there
-    return total[:-1], matrix[:, :-1].copy()
+        k, after = np.uint64(piece[at]), np.uint64(min(piece[at] + 1, columns - 1))
+        here, there = gain[at] * (np.float32(1) - along[at]), gain[at] * along[at]
+        total[k] += force[at] * here
+        total[after] += force[at] * there
+        matrix[0, k] += stiffness[at] * here * here
+        matrix[0, after] += stiffness[at] * there * there
+        matrix[1, k] += stiffness[at] * here * there
+    return total, matrix
 
 
 @compiled
