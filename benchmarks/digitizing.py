@@ -20,7 +20,8 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from digitize.archive.workers.choice import ONE_THREAD, usable_cores
+from digitize.archive.workers.choice import usable_cores
+from digitize.archive.workers.tuning import ONE_THREAD
 
 # A stage is a function, named where its caller looks it up. Time in none of them counts as "other".
 STAGES = {

@@ -1,7 +1,6 @@
 """What `ctg digitize` and `ctg run` share: their options, and the call that they make of them."""
 
-import os
-import sys
+from contextlib import AbstractContextManager, nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from analysis.common.errors import UsageError
+from digitize.archive.workers.choice import usable_cores
+from digitize.archive.workers.tuning import loading, take_process
 
 if TYPE_CHECKING:
     from digitize.reader.common.options import Options
@@ -74,11 +75,14 @@ Scheduler = Annotated[
 ]
 
 
-def use_one_thread() -> None:
-    """Call before NumPy loads, or it starts a thread for every core."""
-    from digitize.archive.workers.choice import ONE_THREAD
+def starting(jobs: int | None, scheduler: str | None) -> AbstractContextManager[None]:
+    """Enter this first: a worker takes as long to start as this process, so the two start side by side."""
+    take_process()
+    if scheduler is not None or (jobs or usable_cores()) == 1:
+        return nullcontext()
+    from digitize.archive.workers.processes import head_start
 
-    os.environ.update(ONE_THREAD)
+    return head_start("digitize.archive.batch.tasks:load_reader")
 
 
 def digitize_and_show(
@@ -92,12 +96,15 @@ def digitize_and_show(
     scheduler: str | None,
 ) -> int:
     """Digitize with a progress bar, print the short table, and return the exit status."""
-    from digitize.archive.batch.run import digitize_paths
-    from digitize.cli.terminal import Terminal, show_outcomes
-    from digitize.reader.common.mesh import is_first_use
+    with loading():
+        from digitize.cli.terminal import Terminal, show_outcomes
 
     with Terminal("Digitizing", "files") as terminal:
-        if sys.stderr.isatty() and is_first_use():
+        with loading():
+            from digitize.archive.batch.run import digitize_paths
+            from digitize.reader.common.mesh import is_first_use
+
+        if scheduler is None and is_first_use():
             terminal.message("Preparing the reader for this computer; only the first run waits for this.")
         outcomes = digitize_paths(
             inputs,
@@ -121,12 +128,12 @@ def options_of(
     paper: str | None,
     stencil: str | None,
 ) -> "Options":
-    use_one_thread()
-    from digitize.archive.manifest.table import SPEEDS_CM_MIN
-    from digitize.reader.common.options import Options
-    from stencils.definitions import DefinitionError
-    from stencils.paper import load_paper
-    from stencils.stencil import load_stencil
+    with loading():
+        from digitize.archive.manifest.table import SPEEDS_CM_MIN
+        from digitize.reader.common.options import Options
+        from stencils.definitions import DefinitionError
+        from stencils.paper import load_paper
+        from stencils.stencil import load_stencil
 
     for name, value in ("--speed", speed), ("--default-speed", default_speed):
         if value is not None and value not in SPEEDS_CM_MIN:

@@ -8,13 +8,17 @@ import numpy as np
 from digitize.reader.common.errors import CalibrationError, NoStripError
 from digitize.reader.common.options import Options
 from digitize.reader.common.page import Page
+from digitize.reader.common.paging import bands, is_paged
 from digitize.reader.paper.chain import StripReading
 from digitize.reader.print.strip import read_print
 from digitize.reader.results import BLANK, PageReading
+from digitize.reader.series.identity import match_pens
 from digitize.reader.sheet.geometry import Geometry
 from digitize.reader.sheet.grid import calibrate_grid
 from digitize.reader.sheet.stencil import calibrate_stencil
+from digitize.reader.tracks.pieces import LONGEST_MM, cut_pieces, splice
 from digitize.reader.tracks.strip import follow_pens
+from digitize.reader.tracks.track import Tracks
 from stencils.stencil import Stencil, load_stencil, stencil_names
 
 
@@ -28,7 +32,7 @@ def _read(page: Page, options: Options) -> PageReading:
         stencil = calibrate_stencil(
             page.pixels, [options.stencil] if options.stencil else _shipped_stencils()
         )
-        geometries = [] if stencil else calibrate_grid(page.pixels, options)
+        geometries = [] if stencil else calibrate_grid(page.pixels, options, page.halved)
     except NoStripError as error:
         return PageReading(page.label, skipped=BLANK if _is_blank(page) else str(error))
     except CalibrationError as error:
@@ -48,8 +52,15 @@ def read_strip(page: Page, geometry: Geometry, speed_cm_min: float | None = None
         panels_mm=[(panel.top_mm, panel.bottom_mm) for panel in geometry.panels],
         negative=geometry.negative,
         text=page.text,
+        halved=page.halved,
     )
-    return StripReading(geometry, follow_pens(page.pixels, geometry), printed, speed_cm_min)
+    return StripReading(geometry, read_pens(page, geometry), printed, speed_cm_min)
+
+
+def read_pens(page: Page, geometry: Geometry) -> Tracks:
+    if geometry.right_mm - geometry.left_mm <= LONGEST_MM and not is_paged(page.pixels):
+        return follow_pens(page.pixels, geometry, page.halved)
+    return splice(match_pens([follow_pens(*piece) for piece in cut_pieces(page.pixels, geometry)]))
 
 
 @cache
@@ -59,5 +70,8 @@ def _shipped_stencils() -> list[Stencil]:
 
 def _is_blank(page: Page) -> bool:
     """Hardly any sharp step in brightness, which all print and writing has."""
-    steps = np.abs(np.diff(page.pixels[::4, ::2].astype(np.int16), axis=1))
-    return steps.size == 0 or bool((steps > 30).mean() < 0.001)
+    sharp = seen = 0
+    for rows in bands(page.pixels, 4):
+        steps = np.abs(np.diff(page.pixels[rows][::4, ::2].astype(np.int16), axis=1))
+        sharp, seen = sharp + np.count_nonzero(steps > 30), seen + steps.size
+    return bool(sharp <= 0.001 * seen)

@@ -3,11 +3,12 @@
 Each task writes only under a name of its own or of its result, so it may run twice or die at any point.
 """
 
+import importlib
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import cv2
@@ -24,6 +25,8 @@ from digitize.archive.stored.disk import OutputError, write_bytes, writing_to
 from digitize.archive.stored.keys import digest
 from digitize.archive.stored.readings import encode_reading, load_reading, options_to_plain
 from digitize.archive.stored.recording import draft_recording
+from digitize.archive.workers.tuning import loading
+from digitize.reader.common.mesh import warm_up
 from digitize.reader.common.options import Options
 from digitize.reader.paper.ends import Ends
 from digitize.reader.results import PageReading
@@ -120,7 +123,16 @@ def cache_file(out: Path, key: str) -> Path:
     return out / layout.STATE / "pages" / key[:2] / f"{key}.npz"
 
 
+@cache
+def load_reader() -> None:
+    """Its modules and Numba's, which a run with nothing to read is spared."""
+    with loading():
+        importlib.import_module("digitize.reader.reading")
+        warm_up()
+
+
 def _read(task: PageTask) -> tuple[PageReading, bytes]:
+    load_reader()
     from digitize.reader.reading import read_page
 
     page = load_page(task.source.path, task.source.index, label=task.source.label)
@@ -128,7 +140,7 @@ def _read(task: PageTask) -> tuple[PageReading, bytes]:
         raise InputError("the file changed during the run; run again when it is complete")
     with _one_thread():
         reading = read_page(page, task.options)
-        return reading, make_backdrop(page.pixels, reading)
+        return reading, make_backdrop(page, reading)
 
 
 def _finished_reading(file: Path) -> PageReading | None:

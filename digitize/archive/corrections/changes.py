@@ -46,7 +46,8 @@ Times = Annotated[tuple[Time, Time], AfterValidator(_rising)]
 
 
 class Model(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    # Built at first use, which most runs never reach.
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class PageId(Model):

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from digitize.archive.corrections.changes import Marks, PageSettings
-from digitize.reader.common.arrays import Pixels
 from digitize.reader.common.options import Options
 from digitize.reader.common.page import Page
 from digitize.reader.paper.chain import StripReading
@@ -70,9 +69,7 @@ def read_again(page: Page, automatic: PageReading, settings: PageSettings) -> Pa
     else:
         reading = automatic
     if settings.fhr_edges or settings.uc_edges:
-        reading = replace(
-            reading, strips=tuple(_rescaled(page.pixels, each, settings) for each in reading.strips)
-        )
+        reading = replace(reading, strips=tuple(_rescaled(page, each, settings) for each in reading.strips))
     return replace(reading, options=automatic.options)
 
 
@@ -138,12 +135,12 @@ def _read_marked(page: Page, marks: Marks) -> StripReading:
     return replace(strip, geometry=trimmed.geometry)
 
 
-def _rescaled(pixels: Pixels, strip: StripReading, settings: PageSettings) -> StripReading:
-    from digitize.reader.tracks.strip import follow_pens
+def _rescaled(page: Page, strip: StripReading, settings: PageSettings) -> StripReading:
+    from digitize.reader.reading import read_pens
 
     def labelled(panel: Panel, edges: tuple[float, float] | None) -> Panel:
         return replace(panel, bottom_value=edges[0], top_value=edges[1]) if edges else panel
 
     uc = strip.geometry.uc and labelled(strip.geometry.uc, settings.uc_edges)
     geometry = replace(strip.geometry, fhr=labelled(strip.geometry.fhr, settings.fhr_edges), uc=uc)
-    return replace(strip, geometry=geometry, tracks=follow_pens(pixels, geometry))
+    return replace(strip, geometry=geometry, tracks=read_pens(page, geometry))

@@ -10,6 +10,9 @@ import numpy as np
 from PIL import Image
 
 from digitize.reader.common.arrays import Floats, Pixels
+from digitize.reader.common.page import Page
+from digitize.reader.common.paging import in_memory
+from digitize.reader.common.resizing import luminance, shrink
 from digitize.reader.results import PageReading
 from digitize.reader.sheet.geometry import Geometry
 
@@ -35,9 +38,9 @@ class Backdrop:
         return np.asarray(points_px @ self.from_page[:, :2].T + self.from_page[:, 2])
 
 
-def make_backdrop(pixels: Pixels, reading: PageReading) -> bytes:
+def make_backdrop(page: Page, reading: PageReading) -> bytes:
     """A JPEG whose comment says how it lies on the page. A page without a strip is small, and as it came."""
-    backdrop = _upright(pixels, reading.strips[0].geometry) if reading.strips else _small(pixels)
+    backdrop = _upright(page, reading.strips[0].geometry) if reading.strips else _small(page)
     facts = {
         "format": FORMAT,
         "from_page": backdrop.from_page.tolist(),
@@ -55,7 +58,9 @@ def open_backdrop(content: bytes) -> Backdrop | None:
             return None
         width, height = facts["size_px"]
         rows = [folded[top : top + height] for top in range(0, len(folded), height + _ROW_GAP_PX)]
-        return Backdrop(np.hstack(rows)[:, :width], np.array(facts["from_page"]))
+        return Backdrop(
+            (np.hstack(rows) if len(rows) > 1 else folded)[:, :width], np.array(facts["from_page"])
+        )
     except (ValueError, LookupError, TypeError):
         return None
 
@@ -77,18 +82,18 @@ def comment_of(content: bytes) -> str:
         return ""
 
 
-def _small(pixels: Pixels) -> Backdrop:
-    short, long = sorted(pixels.shape[:2])
+def _small(page: Page) -> Backdrop:
+    short, long = sorted(page.pixels.shape[:2])
     factor = max(1, min(short // 400, math.ceil(long / _UNREAD_SIDE_PX)))
-    small = Backdrop(_shrink(pixels, factor), _scaling(1 / factor))
+    small = Backdrop(_shrink(page, factor), _scaling(1 / factor))
     return _flipped(_transposed(small), axis=1) if len(small.pixels) > _ROW_PX else small
 
 
-def _upright(pixels: Pixels, geometry: Geometry) -> Backdrop:
+def _upright(page: Page, geometry: Geometry) -> Backdrop:
     px_per_mm = min(geometry.mesh.px_per_mm)
     smaller = max(1, round(px_per_mm / _TARGET_PX_PER_MM))
     larger = min(4, round(_TARGET_PX_PER_MM / px_per_mm))
-    backdrop = Backdrop(_shrink(pixels, smaller), _scaling(1 / smaller))
+    backdrop = Backdrop(_shrink(page, smaller), _scaling(1 / smaller))
     if larger > 1:
         enlarged = cv2.resize(backdrop.pixels, None, fx=larger, fy=larger, interpolation=cv2.INTER_CUBIC)
         backdrop = Backdrop(enlarged, _scaling(larger))
@@ -121,13 +126,11 @@ def _flipped(backdrop: Backdrop, *, axis: int) -> Backdrop:
     return Backdrop(cv2.flip(backdrop.pixels, 1 - axis), from_page)
 
 
-def _shrink(pixels: Pixels, factor: int) -> Pixels:
-    """In grey. OpenCV is several times quicker where the factor divides both sides."""
-    grey = cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY) if pixels.ndim == 3 else pixels
-    height, width = (max(1, side // factor) for side in grey.shape)
-    return cv2.resize(
-        grey[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA
-    )
+def _shrink(page: Page, factor: int) -> Pixels:
+    """In grey."""
+    if page.halved and factor % 2 == 0:
+        return shrink(luminance(page.halved.pixels), factor // 2).pixels
+    return shrink(page.pixels, factor, luminance).pixels
 
 
 def _fold(picture: Pixels) -> Pixels:
@@ -138,6 +141,6 @@ def _fold(picture: Pixels) -> Pixels:
     row_px, pitch = math.ceil(width / rows), height + _ROW_GAP_PX
     folded = np.full((rows * pitch - _ROW_GAP_PX, row_px, *picture.shape[2:]), 255, np.uint8)
     for row in range(rows):
-        part = picture[:, row * row_px : (row + 1) * row_px]
+        part = in_memory(picture[:, row * row_px : (row + 1) * row_px])
         folded[row * pitch : row * pitch + height, : part.shape[1]] = part
     return folded

@@ -5,9 +5,11 @@ import math
 import cv2
 import numpy as np
 
+from digitize.archive.inputs.room import new_picture
 from digitize.archive.overlay.backdrop import Backdrop, encode_folded
 from digitize.archive.overlay.layers import Label, Layer
 from digitize.reader.common.arrays import Floats
+from digitize.reader.common.paging import bands
 from digitize.reader.sheet.calibration import Calibration, Panel
 
 _SUBPIXEL_BITS = 4
@@ -22,7 +24,9 @@ _CORRECTED, _USED, _UNUSED = (140, 140, 0), (0, 110, 0), (0, 90, 220)
 
 
 def draw_overlay(backdrop: Backdrop, layers: list[Layer], comment: str = "") -> bytes:
-    canvas = Backdrop(cv2.cvtColor(backdrop.pixels, cv2.COLOR_GRAY2BGR), backdrop.from_page)
+    canvas = Backdrop(new_picture((*backdrop.pixels.shape, 3)), backdrop.from_page)
+    for rows in bands(canvas.pixels):
+        cv2.cvtColor(backdrop.pixels[rows], cv2.COLOR_GRAY2BGR, dst=canvas.pixels[rows])
     for layer in layers:
         _draw_grid(canvas, layer.calibration)
         _draw_minutes(canvas, layer)

@@ -6,19 +6,22 @@ each worker has a pipe of its own: a death costs one task one more try, and a wo
 
 import os
 import pickle
+import pkgutil
 import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any, Self
 
-from digitize.archive.workers.choice import ONE_THREAD, Result, Task
+from digitize.archive.workers.choice import Result, Task
+from digitize.archive.workers.tuning import ONE_THREAD, loading, take_process
 
 _TRIES = 2
 _START = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); from {} import serve; serve()"
+_started_early: list["subprocess.Popen[bytes]"] = []
 
 
 class Processes:
@@ -83,15 +86,30 @@ class Processes:
         while self._idle:
             if (process := self._idle.pop()).poll() is None:
                 return process
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START.format(__name__)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,  # Ctrl-C is for the main process to answer.
-        )
+        process = _started_early.pop() if _started_early else _start()
         self._all.append(process)
         return process
+
+
+@contextmanager
+def head_start(prepare: str) -> Iterator[None]:
+    """Start the first worker now, to call `prepare` ("module:function") while this process still imports."""
+    _started_early.append(_start(prepare))
+    try:
+        yield
+    finally:
+        while _started_early:
+            _reap(_started_early.pop())
+
+
+def _start(*prepare: str) -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _START.format(__name__), *prepare],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        start_new_session=True,  # Ctrl-C is for the main process to answer.
+    )
 
 
 def _reap(process: "subprocess.Popen[bytes]") -> None:
@@ -105,8 +123,13 @@ def _reap(process: "subprocess.Popen[bytes]") -> None:
 
 def serve() -> None:
     """A worker's life: answer tasks until the main process is gone."""
+    take_process()
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a library prints must not get among the answers.
+    # What fails here fails again in a task, which can report it.
+    with suppress(Exception), loading():
+        for prepare in sys.argv[1:]:
+            pkgutil.resolve_name(prepare)()
     with suppress(OSError, EOFError, pickle.UnpicklingError):
         while True:
             work, task = pickle.load(sys.stdin.buffer)

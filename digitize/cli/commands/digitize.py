@@ -20,6 +20,7 @@ def command(
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Turn pictures of strips into 1 Hz series. A second run skips what is finished."""
-    options = shared.options_of(speed, default_speed, date_order, paper, stencil)
-    status = shared.digitize_and_show(inputs, out, options, group, manifest, forget, jobs, scheduler)
+    with shared.starting(jobs, scheduler):
+        options = shared.options_of(speed, default_speed, date_order, paper, stencil)
+        status = shared.digitize_and_show(inputs, out, options, group, manifest, forget, jobs, scheduler)
     raise typer.Exit(status)

@@ -21,13 +21,14 @@ def command(
     scheduler: shared.Scheduler = None,
 ) -> None:
     """Digitize, then analyze: from pictures of strips to series, dips and their scores."""
-    options = shared.options_of(speed, default_speed, date_order, paper, stencil)
-    from analysis.common.atomic import check_replaceable
-    from analysis.formats.sources import OWN_TABLES
+    with shared.starting(jobs, scheduler):
+        options = shared.options_of(speed, default_speed, date_order, paper, stencil)
+        from analysis.common.atomic import check_replaceable
+        from analysis.formats.sources import OWN_TABLES
 
-    # Or the summary would be renewed, hours later, beside tables that cannot be.
-    check_replaceable(out / f"{table}.csv" for table in OWN_TABLES)
-    status = shared.digitize_and_show(inputs, out, options, group, manifest, forget, jobs, scheduler)
+        # Or the summary would be renewed, hours later, beside tables that cannot be.
+        check_replaceable(out / f"{table}.csv" for table in OWN_TABLES)
+        status = shared.digitize_and_show(inputs, out, options, group, manifest, forget, jobs, scheduler)
     from digitize.archive.stored import layout, store
 
     print()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -61,6 +61,9 @@ class Mesh:
     def _plain_nodes_px(self) -> Floats:
         """Each other kind of array would be compiled for anew."""
         return np.array(self.nodes_px, float, order="C")
+
+    def moved(self, by_px: Floats) -> "Mesh":
+        return replace(self, nodes_px=self.nodes_px + by_px)
 
     def to_mm(self, points_px: Floats) -> Floats:
         """Paper positions of pixels of shape (n, 2), by Newton's method from the nearest node."""
@@ -142,9 +145,14 @@ def _sample(pixels: Pixels, points_px: Floats) -> Pixels:
     return np.asarray(values).reshape(len(points_px), -1)
 
 
+def warm_up() -> None:
+    """Numba loads most of itself at the first call of a compiled function."""
+    Mesh(0, 0, 1, np.zeros((2, 2, 2))).to_px(0, 0)
+
+
 def is_first_use() -> bool:
     """The reader has yet to be compiled for this computer. Every page passes through a mesh."""
-    return not is_cached(_between_rows)
+    return not is_cached(_between_nodes)
 
 
 @compiled

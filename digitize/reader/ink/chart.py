@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from digitize.reader.common.arrays import Floats, Ints, Pixels
-from digitize.reader.common.resizing import resample_smoothly
+from digitize.reader.common.resizing import Resized, factor_for, resample_smoothly
 from digitize.reader.ink.segment import PX_PER_MM, segment_ink
 from digitize.reader.sheet.geometry import Geometry, Panel
 
@@ -63,13 +63,16 @@ class Chart:
         return row, column
 
 
-def draw_chart(pixels: Pixels, geometry: Geometry) -> Chart:
+def draw_chart(pixels: Pixels, geometry: Geometry, halved: Resized | None = None) -> Chart:
     bottom_mm = (geometry.uc or geometry.fhr).bottom_mm
     x_mm = np.arange(
         geometry.first_line_mm(_ALIGNED_MM) - _MARGIN_MM, geometry.right_mm + _MARGIN_MM, 1 / PX_PER_MM
     )
     y_mm = np.arange(geometry.fhr.top_mm - _MARGIN_MM, bottom_mm + _MARGIN_MM, 1 / PX_PER_MM)
-    straight = resample_smoothly(pixels, geometry.mesh, x_mm, y_mm)
+    if halved and factor_for(geometry.mesh, 1 / PX_PER_MM) in (2, 4):
+        straight = resample_smoothly(halved.pixels, halved.from_original(geometry.mesh), x_mm, y_mm)
+    else:
+        straight = resample_smoothly(pixels, geometry.mesh, x_mm, y_mm)
     if geometry.negative:
         straight = cv2.bitwise_not(straight)
     outside = _outside(pixels.shape, geometry, x_mm, y_mm)

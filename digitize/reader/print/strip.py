@@ -7,8 +7,9 @@ import numpy as np
 from digitize.reader.common.arrays import Floats, Mask, Pixels
 from digitize.reader.common.mesh import Mesh
 from digitize.reader.common.page import TextLine
+from digitize.reader.common.resizing import Resized
 from digitize.reader.print.findings import Box, Print
-from digitize.reader.print.lines.find import Found, find_lines
+from digitize.reader.print.lines.find import PX_PER_MM, Found, find_lines
 from digitize.reader.print.lines.line import Direction, Line
 from digitize.reader.print.lines.pdf_text import place_text
 from digitize.reader.print.lines.spell import spell
@@ -24,6 +25,9 @@ _BEFORE_MM = 45.0
 _AFTER_MM = 60.0
 """A turned header may stand before the grid, and a stamp that begins at its end is this long."""
 
+_HALVED_FROM = 1.8 * PX_PER_MM
+"""Lines are sought on the halved page if it has about the finder's resolution or more."""
+
 
 def read_print(
     pixels: Pixels,
@@ -33,6 +37,7 @@ def read_print(
     panels_mm: Sequence[tuple[float, float]],
     negative: bool = False,
     text: Sequence[TextLine] = (),
+    halved: Resized | None = None,
 ) -> Print:
     """The stamps and sheet numbers on one strip of a page.
 
@@ -47,9 +52,12 @@ def read_print(
     if any(stamp.time_of_day_s is not None and stamp.speed_cm_min for stamp in from_text.stamps):
         return from_text
     px_per_mm = min(mesh.px_per_mm)
+    coarse = (
+        (halved.pixels, halved.from_original(mesh)) if halved and px_per_mm > _HALVED_FROM else (pixels, mesh)
+    )
     spelled = [
         spell(pixels, mesh, found, negative=negative, picture_px_per_mm=px_per_mm)
-        for found in find_lines(pixels, mesh, layout.picture, panels_mm, negative=negative)
+        for found in find_lines(*coarse, layout.picture, panels_mm, negative=negative)
         if not any(_shows(found, line) for line in typed)
     ]
     return _understand([*typed, *filter(None, spelled)], layout)

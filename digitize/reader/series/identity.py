@@ -90,6 +90,21 @@ def name_pens(strips: Sequence[Tracks], modes: Collection[str] = ()) -> list[Tra
     return named
 
 
+def match_pens(pieces: Sequence[Tracks]) -> list[Tracks]:
+    """The pieces of one strip, with each pen in the same place in all. Whose they are stays open."""
+    seen = [_pens_on(tracks) for tracks in pieces]
+    pair = _two_pens(seen)
+    matched = []
+    for tracks, on_piece in zip(pieces, seen, strict=True):
+        if on_piece and pair:
+            (first, second), sure = _match(on_piece, *pair)
+            tracks = _doubted(_cast(tracks, first, second), _UNMATCHED, [] if sure else on_piece)
+        elif on_piece:
+            tracks = _cast(tracks, max(on_piece, key=lambda each: each.length_mm), None)
+        matched.append(tracks)
+    return matched
+
+
 def _weigh(one: _Seen, other: _Seen, modes: Collection[str]) -> _Odds:
     first = _fetal_odds(one.level_bpm) - _fetal_odds(other.level_bpm)
     first += _HABIT_ODDS * np.sign(one.level_bpm - other.level_bpm)

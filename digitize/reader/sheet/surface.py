@@ -9,6 +9,8 @@ from digitize.reader.common.arrays import Floats, Ints
 from digitize.reader.common.compiled import compiled
 
 Surface = Callable[[Floats], Floats]
+# A row for each power, and a column for each of the four splines that reach a cell.
+_B_SPLINES = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 
 
 def fit_surface(
@@ -33,14 +35,17 @@ def fit_surface(
     def basis(at: Floats) -> tuple[Ints, Floats]:
         (column, by_x), (row, by_y) = (_cubic((at[:, k] - low[k]) / knots[k], cells[k]) for k in (0, 1))
         index = (column[:, None] + np.arange(4))[:, :, None] * across + (row[:, None] + np.arange(4))[:, None]
-        return index.reshape(-1, 16), (by_x[:, :, None] * by_y[:, None]).reshape(-1, 16)
+        terms = by_x[:, :, None] * by_y[:, None]
+        return index.reshape(-1, 16), np.ascontiguousarray(terms.reshape(-1, 16))
 
     grid = np.arange(size).reshape(-1, across)
     triples = np.concatenate(
         [np.stack([g[:-2], g[1:-1], g[2:]], axis=-1).reshape(-1, 3) for g in (grid, grid.T)]
     )
     bends = np.tile([1.0, -2, 1], (len(triples), 1))
-    penalty = _normal_bands(triples, bends, np.full(len(triples), float(stiffness)), np.zeros((width, size)))
+    penalty = _normal_bands(
+        triples.copy(), bends, np.full(len(triples), float(stiffness)), np.zeros((width, size))
+    )
     index, terms = basis(points)
     trust = weights
     for _ in range(3):
@@ -74,6 +79,7 @@ def _cubic(position: Floats, cells: int) -> tuple[Ints, Floats]:
     """The first of the four B-splines that reach each position, and their values there."""
     cell = np.clip(np.floor(position), 0, cells - 1).astype(int)
     t = np.clip(position - cell, 0, 1)
-    value = [(1 - t) ** 3, 3 * t**3 - 6 * t**2 + 4, -3 * t**3 + 3 * t**2 + 3 * t + 1, t**3]
-    slope = [-3 * (1 - t) ** 2, 9 * t**2 - 12 * t, -9 * t**2 + 6 * t + 3, 3 * t**2]
-    return cell, (np.array(value) + np.array(slope) * (position - cell - t)).T / 6
+    beyond = position - cell - t
+    # Each power of t, continued along its tangent.
+    powers = [np.ones_like(t), t + beyond, t * (t + 2 * beyond), t * t * (t + 3 * beyond)]
+    return cell, np.column_stack(powers) @ _B_SPLINES

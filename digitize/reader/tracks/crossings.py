@@ -7,6 +7,7 @@ import numpy as np
 
 from digitize.reader.common.arrays import Floats, Ints, Mask, Pixels
 from digitize.reader.common.compiled import compiled
+from digitize.reader.ink.blots import places
 
 # Fainter crossings are kept as candidates: between sure ones they carry a path over a weak spot.
 _FAINT = 0.25
@@ -70,10 +71,19 @@ class Crossings:
 
 
 def find_crossings(trace: Floats, rows: slice) -> Crossings:
-    found = _runs(trace, rows.start, rows.stop)
-    found = found[np.argsort(found[:, 0], kind="stable")]
-    column, top, bottom = np.ascontiguousarray(found[:, :3].T, np.int64)
-    return Crossings(column, top, bottom, found[:, 3])
+    """A run is trimmed to where it is at least half its peak."""
+    row, column = places(trace[rows] > _FAINT)
+    down_columns = np.argsort(column.astype(np.min_scalar_type(trace.shape[1])), kind="stable")
+    row, column = row[down_columns] + rows.start, column[down_columns]
+    values = trace[row, column]
+    begins = np.ones(len(row), bool)
+    begins[1:] = (row[1:] != row[:-1] + 1) | (column[1:] != column[:-1])
+    firsts = np.flatnonzero(begins)
+    peak = np.maximum.reduceat(values, firsts)
+    strong = values >= np.repeat(peak, np.diff(firsts, append=len(row))) / 2
+    top = np.minimum.reduceat(np.where(strong, row, len(trace)), firsts)
+    bottom = np.maximum.reduceat(row * strong, firsts)
+    return Crossings(column[firsts], top, bottom, peak.astype(float))
 
 
 def best_path(crossings: Crossings) -> Ints:
@@ -81,60 +91,39 @@ def best_path(crossings: Crossings) -> Ints:
     if not len(crossings):
         return np.zeros(0, np.int64)
     gain = crossings.probability - EVEN
-    return np.asarray(_viterbi(crossings.column, crossings.top, crossings.bottom, gain))
+    total, previous = _viterbi(crossings.column, crossings.top, crossings.bottom, gain)
+    return trace_back(total, previous)
+
+
+def trace_back(total: Floats, previous: Ints) -> Ints:
+    """The chain with the best total, if that is a gain. `previous` is -1 at a chain's first link."""
+    links, chain = previous.tolist(), []
+    at = int(np.argmax(total)) if total.max(initial=0) > 0 else -1
+    while at >= 0:
+        chain.append(at)
+        at = links[at]
+    return np.array(chain[::-1], np.int64)
 
 
 @compiled
-def _runs(trace: Floats, first: int, stop: int) -> Floats:
-    """Rows of (column, top, bottom, peak). A run is trimmed to where it is at least half its peak."""
-    found = []
-    began = np.full(trace.shape[1], -1)
-    for row in range(first, stop + 1):
-        for column in range(trace.shape[1]):
-            if row < stop and trace[row, column] > _FAINT:
-                if began[column] < 0:
-                    began[column] = row
-            elif began[column] >= 0:
-                top, bottom, began[column] = began[column], row - 1, -1
-                peak = trace[top, column]
-                for inked in range(top, row):
-                    peak = max(peak, trace[inked, column])
-                while trace[top, column] < peak / 2:
-                    top += 1
-                while trace[bottom, column] < peak / 2:
-                    bottom -= 1
-                found.append((float(column), float(top), float(bottom), float(peak)))
-    table = np.empty((len(found), 4))
-    for k in range(len(found)):
-        table[k, 0], table[k, 1], table[k, 2], table[k, 3] = found[k]
-    return table
-
-
-@compiled
-def _viterbi(column: Ints, top: Ints, bottom: Ints, gain: Floats) -> Ints:
-    total, previous = np.empty(len(column)), np.full(len(column), -1)
+def _viterbi(column: Ints, top: Ints, bottom: Ints, gain: Floats) -> tuple[Floats, Ints]:
+    total, previous = np.zeros(len(column)), np.empty(len(column), np.int64)
     recent, best_old = 0, -1
     for here in range(len(column)):
         while column[recent] < column[here] - _LOOK_BACK:
             if best_old < 0 or total[recent] > total[best_old]:
                 best_old = recent
             recent += 1
-        best = -_LIFT_COST - _LEAP_COST
+        best, previous[here] = -_LIFT_COST - _LEAP_COST, -1
         if best_old >= 0 and total[best_old] > 0:
             best, previous[here] = best + total[best_old], best_old
         for before in range(recent, here):
             skipped = column[here] - column[before] - 1
             if skipped < 0:
                 break
-            apart = max(top[here] - bottom[before], top[before] - bottom[here], 1) - 1
+            apart = max(max(top[here] - bottom[before], top[before] - bottom[here]) - 1, 0)
             cost = _LEAP_COST * min(apart / _LEAP_PX, 1.0) + (_LIFT_COST if skipped > 0 or apart > 1 else 0.0)
             if total[before] - cost > best:
                 best, previous[here] = total[before] - cost, before
         total[here] = best + gain[here]
-    path = np.empty(len(column), np.int64)
-    count, at = 0, int(np.argmax(total))
-    if total[at] <= 0:
-        return path[:0]
-    while at >= 0:
-        path[count], count, at = at, count + 1, previous[at]
-    return path[:count][::-1].copy()
+    return total, previous

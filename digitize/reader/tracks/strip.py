@@ -3,6 +3,7 @@
 import numpy as np
 
 from digitize.reader.common.arrays import Mask, Pixels
+from digitize.reader.common.resizing import Resized
 from digitize.reader.ink.chart import Chart, draw_chart
 from digitize.reader.sheet.geometry import Geometry, Panel
 from digitize.reader.tracks.bridging import bridge_numbers
@@ -23,8 +24,8 @@ from digitize.reader.tracks.track import Track, Tracks
 _STEP_MM = 1 / BAND_PX_PER_MM
 
 
-def follow_pens(pixels: Pixels, geometry: Geometry) -> Tracks:
-    chart = draw_chart(pixels, geometry)
+def follow_pens(pixels: Pixels, geometry: Geometry, halved: Resized | None = None) -> Tracks:
+    chart = draw_chart(pixels, geometry, halved)
     under_cover = _clear_clutter(chart, geometry)
     left_mm = geometry.first_line_mm(_STEP_MM)
     scan = Scan.of(pixels, geometry, chart, np.arange(left_mm, geometry.right_mm + _STEP_MM, _STEP_MM))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
 from digitize.reader.common.arrays import Floats, Mask, Pixels
-from digitize.reader.common.resizing import Resized, shrink
+from digitize.reader.common.resizing import Resized, factor_for, shrink
 from digitize.reader.ink.chart import Chart
 from digitize.reader.ink.segment import PX_PER_MM
 from digitize.reader.sheet.geometry import Geometry, Panel
@@ -18,7 +18,7 @@ from digitize.reader.tracks.pen.envelope import Envelope, find_envelope, first_p
 from digitize.reader.tracks.pen.fit import PenFit, fit_pen
 from digitize.reader.tracks.track import Outline, Pen, between_columns
 
-FHR_ROUNDS, UC_ROUNDS = 13, 6
+FHR_ROUNDS, UC_ROUNDS = 14, 7
 """Of the pen fit. Contractions are read for their timing and height, not their fine detail."""
 _PLAINLY_SPARE = 0.25
 _LOOSE_MISFIT = 0.3
@@ -59,8 +59,7 @@ class Scan:
 
     @classmethod
     def of(cls, pixels: Pixels, geometry: Geometry, chart: Chart, x_mm: Floats) -> "Scan":
-        excess = min(geometry.mesh.px_per_mm) / BAND_PX_PER_MM
-        return cls(shrink(pixels, int(excess + 0.35)), geometry, chart, x_mm)
+        return cls(shrink(pixels, factor_for(geometry.mesh, 1 / BAND_PX_PER_MM)), geometry, chart, x_mm)
 
     def on_lines(self, by_chart_column: Mask) -> Mask:
         return np.asarray(np.interp(self.x_mm, self.chart.x_mm, by_chart_column) >= 0.5)

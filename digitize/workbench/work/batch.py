@@ -12,7 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from analysis.common.errors import InputError
-from digitize.archive.workers.choice import ONE_THREAD, usable_cores
+from digitize.archive.workers.choice import usable_cores
+from digitize.archive.workers.tuning import ONE_THREAD
 from digitize.workbench.notebook import Answers
 
 # The time left is judged by the pace of this many of the latest seconds in which a page was finished.

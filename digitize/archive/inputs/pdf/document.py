@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
 import pypdfium2 as pdfium
 import pypdfium2.raw as pdfium_c
 
@@ -23,6 +24,7 @@ from digitize.archive.inputs.pdf.text import visible_text
 from digitize.archive.inputs.squaring import squared_page
 from digitize.reader.common.arrays import Pixels
 from digitize.reader.common.page import Page
+from digitize.reader.common.paging import bands, in_memory
 
 # Some programs pad a file after its end mark.
 _TAIL_BYTES = 65536
@@ -57,8 +59,9 @@ def _decode(document: Any, file: BinaryIO, index: int, label: str) -> Page:
 
 
 def _grey_if_possible(pixels: Pixels) -> Pixels:
-    is_grey = all((row[:, 0] == row[:, 1]).all() and (row[:, 0] == row[:, 2]).all() for row in pixels)
-    return pixels[..., 0].copy() if is_grey else pixels
+    rows = (row for band in bands(pixels) for row in pixels[band])
+    is_grey = all((row[:, 0] == row[:, 1]).all() and (row[:, 0] == row[:, 2]).all() for row in rows)
+    return np.ascontiguousarray(in_memory(pixels[..., 0])) if is_grey else pixels
 
 
 @contextmanager

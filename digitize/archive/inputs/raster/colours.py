@@ -1,13 +1,15 @@
 """Any depth and colour mode as 8-bit grey or RGB, with white paper where the picture is transparent."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from PIL import Image
 
 from analysis.common.errors import InputError
 from digitize.archive.inputs.damage import DAMAGED
+from digitize.archive.inputs.room import new_picture
 from digitize.reader.common.arrays import Pixels
+from digitize.reader.common.paging import let_go
 
 _GREY_MODES = ("1", "L", "LA", "La")
 # Converting in bands this large spares a long strip two more copies of itself.
@@ -15,16 +17,29 @@ _BAND_PIXELS = 250_000
 
 
 def to_array(image: Image.Image) -> Pixels:
-    convert = _converter(image)
-    width, height = image.size
-    rows = max(1, _BAND_PIXELS // width)
-    pixels: Pixels | None = None
-    for top in range(0, height, rows):
-        band = convert(image.crop((0, top, width, min(top + rows, height))))
+    return _assemble(_cut(image), image.height, _converter(image))
+
+
+def join_bands(bands: Iterator[Image.Image], height: int) -> Pixels:
+    """A picture that comes in bands of rows. They must not be deep grey, whose white depends on all of it."""
+    parts = (part for band in bands for part in _cut(band))
+    return _assemble(parts, height, lambda part: _converter(part)(part))
+
+
+def _cut(image: Image.Image) -> Iterator[Image.Image]:
+    rows = max(1, _BAND_PIXELS // image.width)
+    for top in range(0, image.height, rows):
+        yield image.crop((0, top, image.width, min(top + rows, image.height)))
+
+
+def _assemble(parts: Iterator[Image.Image], height: int, convert: Callable[[Image.Image], Pixels]) -> Pixels:
+    pixels, top = None, 0
+    for band in map(convert, parts):
         if pixels is None:
-            pixels = np.empty((height, *band.shape[1:]), np.uint8)
-        pixels[top : top + rows] = band
-    if pixels is None:
+            pixels = new_picture((height, *band.shape[1:]))
+        pixels[top : top + len(band)], top = band, top + len(band)
+        let_go(pixels)
+    if pixels is None or top < height:
         raise InputError(DAMAGED)
     return pixels
 

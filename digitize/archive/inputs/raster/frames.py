@@ -9,11 +9,13 @@ from analysis.common.errors import InputError
 from digitize.archive.inputs.damage import DAMAGED, DECODER_ERRORS
 from digitize.archive.inputs.limits import check_pixels
 from digitize.archive.inputs.raster.aspect import pixel_aspect
-from digitize.archive.inputs.raster.colours import to_array
+from digitize.archive.inputs.raster.colours import join_bands, to_array
 from digitize.archive.inputs.raster.jpeg import decode_jpeg
 from digitize.archive.inputs.raster.opening import decoding
 from digitize.archive.inputs.raster.orientation import upright, upright_aspect
+from digitize.archive.inputs.raster.png import comes_in_bands, png_bands
 from digitize.archive.inputs.raster.tiff import count_tiff_pages, decode_tiff_page
+from digitize.archive.inputs.room import is_large
 from digitize.archive.inputs.squaring import squared_page
 from digitize.reader.common.page import Page
 
@@ -41,7 +43,10 @@ def decode_frame(path: Path, kind: str | None, index: int, label: str) -> Page:
         head = file.read(_HEADER_BYTES)
         image = _open(file, kind)
         check_pixels(*image.size)
-        pixels = decode_jpeg(path.read_bytes(), image.mode) if kind == "JPEG" else None
+        pixels = decode_jpeg(path.read_bytes(), image.mode, image.size) if kind == "JPEG" else None
+        if kind == "PNG" and is_large(*image.size, 3) and comes_in_bands(image):
+            pixels = join_bands(png_bands(image, file), image.height)
+            image.info.setdefault("exif", b"")  # Or Pillow would decode the picture to look for it.
         if pixels is None:
             pixels = to_array(image)
         orientation = _orientation(image)

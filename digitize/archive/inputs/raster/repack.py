@@ -4,6 +4,7 @@ import io
 import struct
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
+from typing import BinaryIO
 
 from PIL import Image
 from PIL import TiffImagePlugin as Tiff
@@ -11,6 +12,15 @@ from PIL import TiffImagePlugin as Tiff
 Tags = Mapping[int, int | Sequence[int] | bytes]
 _HEADER_BYTES, _ENTRY_BYTES, _FIELD_BYTES = 8, 12, 4
 _SHORT, _LONG, _UNDEFINED = 3, 4, 7
+
+
+def read_pieces(file: BinaryIO, places: Sequence[tuple[int, int]]) -> list[bytes]:
+    """`places` has each one's start and size."""
+    pieces = []
+    for start, size in places:
+        file.seek(start)
+        pieces.append(file.read(size))
+    return pieces
 
 
 def repacked(tags: Tags, pieces: Sequence[bytes], *, big_endian: bool = False) -> Image.Image:

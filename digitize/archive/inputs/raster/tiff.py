@@ -14,9 +14,11 @@ from analysis.common.errors import InputError
 from digitize.archive.inputs.damage import DAMAGED
 from digitize.archive.inputs.limits import check_pages, check_pixels
 from digitize.archive.inputs.raster.aspect import tiff_pixel_aspect
-from digitize.archive.inputs.raster.colours import to_array
+from digitize.archive.inputs.raster.colours import join_bands, to_array
 from digitize.archive.inputs.raster.orientation import upright, upright_aspect
-from digitize.archive.inputs.raster.repack import repacked
+from digitize.archive.inputs.raster.repack import read_pieces, repacked
+from digitize.archive.inputs.raster.tiff_bands import comes_in_bands, tiff_bands
+from digitize.archive.inputs.room import is_large
 from digitize.reader.common.arrays import Pixels
 
 _Tag = ExifTags.Base
@@ -50,13 +52,6 @@ class _Frame:
         sizes = self.tags.get(_Tag.StripByteCounts) or self.tags.get(_Tag.TileByteCounts) or (0,)
         return list(zip(starts, sizes, strict=False))
 
-    def pieces(self, file: BinaryIO) -> list[bytes]:
-        pieces = []
-        for start, size in self.places():
-            file.seek(start)
-            pieces.append(file.read(size))
-        return pieces
-
     def coding(self) -> dict[int, Any]:
         return {tag: self.tags[tag] for tag in _CODING if tag in self.tags}
 
@@ -74,10 +69,14 @@ def decode_tiff_page(file: BinaryIO, index: int) -> tuple[Pixels, float]:
     # Left to itself, libtiff fills in what is missing.
     if frame is None or max(map(sum, frame.places())) > file.seek(0, 2):
         raise InputError(DAMAGED)
-    check_pixels(frame.tags[_Tag.ImageWidth], frame.tags[_Tag.ImageLength])
+    width, height = frame.tags[_Tag.ImageWidth], frame.tags[_Tag.ImageLength]
+    check_pixels(width, height)
     orientation, aspect = frame.tags.get(_Tag.Orientation), tiff_pixel_aspect(frame.tags)
     if _is_deep_grey(frame):
         pixels = upright(_decode_deep_grey(frame, file), orientation)
+    elif is_large(width, height, 3) and comes_in_bands(frame.coding()):
+        bands = tiff_bands(frame.coding(), frame.places(), file, big_endian=frame.big_endian)
+        pixels = upright(join_bands(bands, height), orientation)
     elif image := _open_in_place(frame, file):
         image.load()  # This turns it upright.
         pixels = to_array(image)
@@ -128,7 +127,7 @@ def _open_in_place(frame: _Frame, file: BinaryIO) -> Image.Image | None:
 
 def _open_repacked(frame: _Frame, file: BinaryIO) -> Image.Image:
     try:
-        return repacked(frame.coding(), frame.pieces(file), big_endian=frame.big_endian)
+        return repacked(frame.coding(), read_pieces(file, frame.places()), big_endian=frame.big_endian)
     except UnidentifiedImageError:
         raise InputError("this kind of TIFF cannot be read; save it as an 8-bit TIFF or as PNG") from None
 
@@ -156,7 +155,7 @@ def _decode_deep_grey(frame: _Frame, file: BinaryIO) -> Pixels:
 
 def _deep_samples(frame: _Frame, file: BinaryIO) -> list[Any]:
     """A plane for each sample. Pillow is shown plain grey, with a pixel's samples side by side."""
-    coding, pieces = frame.coding(), frame.pieces(file)
+    coding, pieces = frame.coding(), read_pieces(file, frame.places())
     samples = coding.pop(_Tag.SamplesPerPixel, 1)
     planes = samples if coding.pop(_Tag.PlanarConfiguration, 1) == _SEPARATE_PLANES else 1
     holds_differences = coding.pop(_Tag.Predictor, 1) == _DIFFERENCES

@@ -8,7 +8,7 @@ import numpy as np
 
 from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.common.mesh import Mesh
-from digitize.reader.common.resizing import resample_smoothly
+from digitize.reader.common.resizing import cut_around, luminance, resample_smoothly
 from digitize.reader.print import networks
 from digitize.reader.print.contrast import even_contrast
 from digitize.reader.print.findings import Box
@@ -96,21 +96,8 @@ def _maps(pixels: Pixels, mesh: Mesh, area: Box, negative: bool) -> Floats:
 
 def _grey_piece(pixels: Pixels, mesh: Mesh, x_mm: Floats, y_mm: Floats) -> Pixels:
     """Colour is dropped first, which leaves a third of the work."""
-    if pixels.ndim == 3:
-        rows, columns = surrounding(
-            pixels, mesh.to_px(np.linspace(x_mm[0], x_mm[-1], 30)[:, None], y_mm[[0, -1]])
-        )
-        pixels = cv2.cvtColor(pixels[rows, columns], cv2.COLOR_RGB2GRAY)
-        mesh = Mesh(mesh.left_mm, mesh.top_mm, mesh.step_mm, mesh.nodes_px - (columns.start, rows.start))
-    return resample_smoothly(pixels, mesh, x_mm, y_mm)
-
-
-def surrounding(pixels: Pixels, points_px: Floats) -> tuple[slice, slice]:
-    """Rows and columns of the picture that hold the points with some room. They are never empty."""
-    points_px, size = points_px.reshape(-1, 2), np.array(pixels.shape[1::-1])
-    low = np.clip(points_px.min(axis=0) - 8, 0, np.maximum(size - 16, 0)).astype(int)
-    high = np.maximum(points_px.max(axis=0) + 9, low + 16).astype(int)
-    return slice(low[1], high[1]), slice(low[0], high[0])
+    part, on_part = cut_around(pixels, mesh, x_mm, y_mm)
+    return resample_smoothly(luminance(part), on_part, x_mm, y_mm)
 
 
 def _trace(maps: Floats, turned: bool, first_column_mm: float, first_row_mm: float) -> list[Found]:

@@ -5,10 +5,11 @@ import numpy as np
 
 from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.common.mesh import Mesh
+from digitize.reader.common.paging import around
 from digitize.reader.print import networks
 from digitize.reader.print.contrast import even_contrast, to_grey
 from digitize.reader.print.lines.decode import MATTERS, decode
-from digitize.reader.print.lines.find import Found, surrounding
+from digitize.reader.print.lines.find import Found
 from digitize.reader.print.lines.line import Direction, Line
 from digitize.reader.print.wording.alphabet import ALPHABET, UNREAD
 
@@ -83,11 +84,11 @@ def _cut_out(pixels: Pixels, edges_px: Floats, width: int, excess: float) -> Pix
         edges = np.array(
             [[np.interp(at, knots, values) for values in edge.T] for edge in edges_px], np.float32
         )
-        rows, columns = surrounding(pixels, edges[:, :, np.r_[: len(at) : 16, -1]].transpose(0, 2, 1))
-        upper, lower = edges - np.array([[columns.start], [rows.start]], np.float32)
+        near, corner_px = around(pixels, edges[:, :, np.r_[: len(at) : 16, -1]].transpose(0, 2, 1), 8)
+        upper, lower = edges - corner_px[:, None].astype(np.float32)
         map_x, map_y = (top + down * (bottom - top) for top, bottom in zip(upper, lower, strict=True))
         kind = cv2.INTER_CUBIC if excess < 0.8 else cv2.INTER_LINEAR
-        part = cv2.remap(pixels[rows, columns], map_x, map_y, kind, borderMode=cv2.BORDER_REPLICATE)
+        part = cv2.remap(near, map_x, map_y, kind, borderMode=cv2.BORDER_REPLICATE)
         parts.append(cv2.resize(part, (count, _CUT_HEIGHT_PX), interpolation=cv2.INTER_AREA))
     return np.hstack(parts)
 

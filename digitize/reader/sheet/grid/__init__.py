@@ -10,6 +10,7 @@ from digitize.reader.common.arrays import Pixels
 from digitize.reader.common.doubt import PaperDoubt
 from digitize.reader.common.errors import CalibrationError, NoStripError
 from digitize.reader.common.options import Options
+from digitize.reader.common.paging import is_paged
 from digitize.reader.common.resizing import Resized, enlarge, shrink
 from digitize.reader.sheet.geometry import Geometry
 from digitize.reader.sheet.grid.lines.view import straighten
@@ -27,14 +28,16 @@ _SCALE_DOUBTS = {"scale-unsure", "numbers-unclear"}
 _MOST_CUTS = 8
 
 
-def calibrate_grid(pixels: Pixels, options: Options) -> list[Geometry]:
+def calibrate_grid(pixels: Pixels, options: Options, halved: Resized | None = None) -> list[Geometry]:
     """The geometry of each strip on the page, from top to bottom."""
-    return _calibrate(pixels, options.paper, _MOST_CUTS)
+    return _calibrate(pixels, options.paper, _MOST_CUTS, halved)
 
 
-def _calibrate(pixels: Pixels, paper: Paper | None, cuts_left: int) -> list[Geometry]:
+def _calibrate(
+    pixels: Pixels, paper: Paper | None, cuts_left: int, halved: Resized | None = None
+) -> list[Geometry]:
     """Strips on one page differ in angle, length and time lines, so each is read from a part of its own."""
-    best, parts = _best_strip(pixels, paper)
+    best, parts = _best_strip(pixels, paper, halved)
     if not parts:
         return [best]
     if not cuts_left:
@@ -48,7 +51,7 @@ def _calibrate(pixels: Pixels, paper: Paper | None, cuts_left: int) -> list[Geom
             strips += [best] if part.is_own else []
             unread |= isinstance(error, CalibrationError) and not part.is_own
         else:
-            strips += [replace(g, mesh=replace(g.mesh, nodes_px=g.mesh.nodes_px + corner_px)) for g in found]
+            strips += [replace(g, mesh=g.mesh.moved(corner_px)) for g in found]
     return [_with_paper_unread(strips[0]), *strips[1:]] if unread else strips
 
 
@@ -57,11 +60,11 @@ def _with_paper_unread(strip: Geometry) -> Geometry:
     return replace(strip, doubts=(*strip.doubts, doubt))
 
 
-def _best_strip(pixels: Pixels, paper: Paper | None) -> tuple[Geometry, list[Part]]:
+def _best_strip(pixels: Pixels, paper: Paper | None, halved: Resized | None) -> tuple[Geometry, list[Part]]:
     """At the first working size that shows it well; and the page's parts, if it has more strips."""
     errors: list[CalibrationError | NoStripError] = []
     poor = []
-    for working in _working_sizes(pixels):
+    for working in _working_sizes(pixels, halved):
         try:
             geometry, parts = _at_size(pixels, working, paper)
         except (CalibrationError, NoStripError) as error:
@@ -86,7 +89,7 @@ def _at_size(pixels: Pixels, working: Resized, paper: Paper | None) -> tuple[Geo
     return replace(geometry, mesh=working.to_original(geometry.mesh), negative=negative), parts
 
 
-def _working_sizes(pixels: Pixels) -> Iterator[Resized]:
+def _working_sizes(pixels: Pixels, halved: Resized | None) -> Iterator[Resized]:
     """The likeliest size first, then one twice as fine for strips that fill little of their page."""
     height = min(pixels.shape[:2])
     if height < _WORKING_HEIGHT_PX[0]:
@@ -94,6 +97,8 @@ def _working_sizes(pixels: Pixels) -> Iterator[Resized]:
         yield shrink(pixels, 1)
         return
     factor = int(np.ceil(height / _WORKING_HEIGHT_PX[1]))
-    yield shrink(pixels, factor)
+    # In colour, the working picture of a paged one would be too large itself.
+    tones = grey_of if is_paged(pixels) else np.asarray
+    yield halved if halved and factor == 2 else shrink(pixels, factor, tones)
     if pixels.shape[0] * pixels.shape[1] / (factor // 2 or 0.5) ** 2 < _MOST_WORKING_PIXELS:
-        yield shrink(pixels, factor // 2) if factor > 1 else enlarge(pixels, 2)
+        yield shrink(pixels, factor // 2, tones) if factor > 1 else enlarge(pixels, 2)

@@ -122,9 +122,10 @@ def _measure(
     ridges: Pixels, lines_px: Floats, spans: list[tuple[float, float]]
 ) -> tuple[Floats, Floats, Floats]:
     """The cells' centres along the lines, each line's row in each cell, and how far to trust that."""
-    starts, stops = np.concatenate([_cells(span, ridges.shape[1]) for span in spans], axis=1)
-    totals = np.diff(cv2.integral(ridges, sdepth=cv2.CV_64F)[:, np.append(starts, stops)], axis=0)
-    means = (totals[:, len(starts) :] - totals[:, : len(starts)]) / (255 * (stops - starts))
+    edges = [_cell_edges(span, ridges.shape[1]) for span in spans]
+    starts, stops = (np.concatenate([each[ends] for each in edges]) for ends in (np.s_[:-1], np.s_[1:]))
+    totals = [np.add.reduceat(ridges[:, : each[-1]], each[:-1], axis=1, dtype=np.uint16) for each in edges]
+    means = np.hstack(totals) / (255 * (stops - starts))
     cells = cv2.GaussianBlur(np.ascontiguousarray(means, np.float32), (1, 7), 0, sigmaY=1.0)
     rows = np.rint(lines_px).astype(int)[:, None] + np.arange(-_REACH_PX, _REACH_PX + 1)
     near = cells[np.clip(rows, 0, len(cells) - 1)]
@@ -141,10 +142,9 @@ def _measure(
     return ((starts + stops) * PIECE_PX - 1) / 2, found, weights
 
 
-def _cells(span_px: tuple[float, float], pieces: int) -> Ints:
-    """The first piece of each cell within a span, and the one past its last."""
+def _cell_edges(span_px: tuple[float, float], pieces: int) -> Ints:
+    """The first piece of each cell within a span, and then the one past the last."""
     first = int(np.clip(np.ceil((span_px[0] + 1) / PIECE_PX), 0, pieces - 2))
     stop = int(np.clip((span_px[1] - 1) // PIECE_PX, first + 2, pieces))
     count = max(round((stop - first) * PIECE_PX / _CELL_PX), 2)
-    edges = np.rint(np.linspace(first, stop, count + 1)).astype(int)
-    return np.array([edges[:-1], edges[1:]])
+    return np.rint(np.linspace(first, stop, count + 1)).astype(int)

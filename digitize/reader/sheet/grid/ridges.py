@@ -11,6 +11,7 @@ PIECE_PX = 4
 """Lines are averaged in pieces of this length."""
 _LASTING = 12
 _DARK = 110
+_ENOUGH_SAMPLES = 1_000_000
 _BRIGHTER_PER_SKEW = 80
 # Optical density of each grey level, scaled to 8 bits. The offset keeps noise in deep shadow small.
 _DENSITY = np.round(255 * np.log(285 / (np.arange(256) + 30)) / np.log(285 / 30)).astype(np.uint8)
@@ -26,7 +27,11 @@ def is_negative(grey: Pixels) -> bool:
 
     A blurred, close grid is not sparse, so a bright picture needs more of that to pass for a negative.
     """
-    sample = np.ascontiguousarray(grey[::3, ::3])
+    sample = grey[::3, ::3]
+    if sample.size > _ENOUGH_SAMPLES:  # The middle of a long strip speaks for all of it.
+        middles, reach = np.array(sample.shape) // 2, _ENOUGH_SAMPLES // (2 * min(sample.shape))
+        sample = sample[tuple(slice(max(middle - reach, 0), middle + reach) for middle in middles)]
+    sample = np.ascontiguousarray(sample)
     around = cv2.medianBlur(sample, 5)
     detail = (sample.astype(np.float32) - around).clip(-60, 60)
     energy = detail * detail + 1e-6

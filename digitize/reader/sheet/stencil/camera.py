@@ -7,6 +7,7 @@ import numpy as np
 
 from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.common.compiled import compiled
+from digitize.reader.common.resizing import luminance
 
 # How far the lens's terms may stray, as standard deviations: the two radial terms, then its centre in half
 # diagonals. They matter only where the marks say little: a lens without distortion has no centre to find.
@@ -66,7 +67,7 @@ class Camera:
         return self._project(self.parameters[None], bent_mm).reshape(points_mm.shape)
 
     def slopes(self, points_mm: Floats) -> Floats:
-        """At each of n points, the 2 by 2 matrix that takes a small step on the card to one in the picture."""
+        """For n points, the 2 by 2 matrices that take a small step on the card to one in the picture."""
         around_px = self.to_px(points_mm[:, None] + _HALF_STEPS_MM)
         return np.asarray((around_px[:, :2] - around_px[:, 2:]).swapaxes(1, 2))
 
@@ -177,11 +178,7 @@ class View:
         return self._ink(points_px[..., 0].astype(np.float32), points_px[..., 1].astype(np.float32))
 
     def _ink(self, x_px: Floats, y_px: Floats) -> Floats:
-        values = to_grey(
+        values = luminance(
             cv2.remap(self.pixels, x_px, y_px, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
         )
         return (values if self.negative else 255 - values).astype(np.float32)
-
-
-def to_grey(pixels: Pixels) -> Pixels:
-    return cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY) if pixels.ndim == 3 else pixels

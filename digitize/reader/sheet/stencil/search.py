@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from digitize.reader.common.arrays import Floats, Ints, Pixels
-from digitize.reader.sheet.stencil.camera import Camera, Sightings, fit_camera, to_grey
+from digitize.reader.common.resizing import luminance
+from digitize.reader.sheet.stencil.camera import Camera, Sightings, fit_camera
 from stencils.stencil import Stencil
 
 # At this size a dot is 4 to 12 pixels wide, if the card takes from a quarter of the picture to all of it.
@@ -75,7 +76,7 @@ class _Nearness:
 def propose(pixels: Pixels, stencils: Sequence[Stencil], settled: set[Stencil]) -> Iterator[Proposal]:
     """Proposals, the likeliest first. The caller adds to `settled` each stencil that it accepts."""
     step = max(1.0, float(np.sqrt(pixels.shape[0] * pixels.shape[1] / _REDUCED_PX)))
-    small = to_grey(cv2.resize(pixels, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_LINEAR))
+    small = luminance(cv2.resize(pixels, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_LINEAR))
     ground = cv2.blur(small, (_GROUND_PX, _GROUND_PX))
     low, high = np.percentile(small[::7, ::7], [0.5, 99.5])
     for negative in (False, True):

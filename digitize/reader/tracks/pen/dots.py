@@ -16,7 +16,7 @@ from digitize.reader.ink.blots import find_blots, places
 from digitize.reader.ink.chart import Chart
 from digitize.reader.ink.segment import PX_PER_MM
 from digitize.reader.sheet.geometry import Geometry
-from digitize.reader.tracks.crossings import Crossings, best_path, find_crossings
+from digitize.reader.tracks.crossings import Crossings, best_path, find_crossings, trace_back
 
 _DOT_PX = 4
 # In a coarser picture any thin pen falls apart into dots.
@@ -72,12 +72,12 @@ def follow_dots(chart: Chart, geometry: Geometry) -> Beats | None:
     dots = find_crossings(wanted.astype(np.float32), rows)
     blot = blots[dots.top, dots.column]
     weight = np.where(is_dot[blot], 1 / boxes[blot, 2], 1.0)
-    chain, linked = _chain(dots.column, dots.top, dots.bottom, weight)
+    chain, linked = _chain(dots, weight)
     path = dots[chain]
     near = cv2.dilate(path.painted(ink.shape), np.ones((5, 3), np.uint8))[rows]
     line = _from_dot_to_dot(ink, path, linked)
     left = dots[np.abs(dots.middle - line[dots.column]) > 2 * _NEAR_PX]
-    if len(_chain(left.column, left.top, left.bottom, np.full(len(left), 0.5))[0]) > _SECOND_PEN * len(path):
+    if len(_chain(left, np.full(len(left), 0.5))[0]) > _SECOND_PEN * len(path):
         return None
     chart.trace[rows] = np.maximum(chart.trace[rows], wanted[rows]) * near
     chart.foreign[rows] *= cv2.dilate(wanted[rows].astype(np.uint8), np.ones((3, 3), np.uint8)) == 0
@@ -114,9 +114,15 @@ def _from_dot_to_dot(ink: Floats, path: Crossings, linked: Mask) -> Floats:
     return line
 
 
-@compiled
-def _chain(column: Ints, top: Ints, bottom: Ints, weight: Floats) -> tuple[Ints, Mask]:
+def _chain(dots: Crossings, weight: Floats) -> tuple[Ints, Mask]:
     """The chosen crossings, and for each whether it is linked to the one before."""
+    total, previous, linked = _link(dots.column, dots.top, dots.bottom, weight)
+    chain = trace_back(total, previous)
+    return chain, linked[chain]
+
+
+@compiled
+def _link(column: Ints, top: Ints, bottom: Ints, weight: Floats) -> tuple[Floats, Ints, Mask]:
     count = len(column)
     total, previous, linked = np.empty(count), np.full(count, -1), np.zeros(count, np.bool_)
     recent, ended, best_ended = 0, 0, -1
@@ -139,12 +145,7 @@ def _chain(column: Ints, top: Ints, bottom: Ints, weight: Floats) -> tuple[Ints,
                     score -= weight[passed] * _PASSING_COST
             if score > total[here]:
                 total[here], previous[here], linked[here] = score, before, True
-    chain, length = np.empty(count, np.int64), 0
-    at = int(np.argmax(total)) if count and total.max() > 0 else -1
-    while at >= 0:
-        chain[length], length, at = at, length + 1, previous[at]
-    chain = chain[:length][::-1].copy()
-    return chain, linked[chain]
+    return total, previous, linked
 
 
 @compiled

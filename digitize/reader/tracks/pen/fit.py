@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy.linalg import solveh_banded
 from scipy.ndimage import maximum_filter1d
 from scipy.special import ndtr
 
 from digitize.reader.common.arrays import Floats, Mask
-from digitize.reader.common.compiled import compiled
 from digitize.reader.tracks.pen import stroke
 from digitize.reader.tracks.pen.band import Band
 from digitize.reader.tracks.pen.envelope import Envelope, first_path, local_mean, stroke_width_px
@@ -24,16 +24,16 @@ _BLUR_PX = (0.3, 3.5)
 _USUAL_BLUR = 0.8  # of a page's pixel; only the starting point
 # The preference for a calm path, per unit of noise. It settles what the ink hides, and tripling or
 # thirding either cost moves the amplitude by under 0.5%.
-_SLOPE_COST = 0.3
+_SLOPE_COST = 0.5
 _BEND_COST = 0.25
 _KNEE_PX = 0.5
 _LEAST_NOISE = 0.03
 # These set how fast the fit gets there, not where it ends.
 _DAMPING = 0.02
-_MOMENTUM = 0.8
-_MOST_STEP_PX = 2.0
+_MOMENTUM = 0.7
+_MOST_STEP_PX = 1.5
 # The rounds that measure contrast, noise and nib: early ones most, for the path cannot settle before they do.
-_MEASURING = (0, 1, 2, 4, 7, 10)
+_MEASURING = (0, 2, 4, 7, 10)
 _SETTLING = 2
 # Blur slows the fit, so pictures with pixels larger than this get a third more rounds.
 _COARSE_PX = 1.8
@@ -107,21 +107,15 @@ def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> Pe
     return PenFit(np.where(down, path, np.nan), radius, blur_px, contrast, misfit, spare, noise)
 
 
-@compiled
 def _next_step(path: Floats, down: Mask, pull: Floats, matrix: Floats, last_step: Floats) -> Floats:
-    freedom = np.zeros(len(path))
-    for k in range(len(path)):
-        before = abs(path[k] - path[k - 1]) if k and down[k] and down[k - 1] else 0.0
-        after = abs(path[k + 1] - path[k]) if k + 1 < len(path) and down[k] and down[k + 1] else 0.0
-        # On a steep stroke, a small move sideways is a long one up or down.
-        freedom[k] = 1 + 0.15 * max(before, after)
-        matrix[0, k] += _DAMPING / (freedom[k] * freedom[k])
-    step = stroke.solve_bands(matrix, pull)
-    for k in range(len(path)):
-        if step[k] * last_step[k] > 0:
-            step[k] += _MOMENTUM * last_step[k]
-        step[k] = min(max(step[k], -_MOST_STEP_PX * freedom[k]), _MOST_STEP_PX * freedom[k])
-    return step
+    rises = np.zeros(len(path) + 1)
+    rises[1:-1] = np.abs(path[1:] - path[:-1]) * (down[1:] & down[:-1])
+    # On a steep stroke, a small move sideways is a long one up or down.
+    freedom = 1 + 0.15 * np.maximum(rises[1:], rises[:-1])
+    matrix[0] += _DAMPING / (freedom * freedom)
+    step = solveh_banded(matrix, pull, lower=True, check_finite=False)
+    step += _MOMENTUM * last_step * (step * last_step > 0)
+    return np.asarray(np.clip(step, -_MOST_STEP_PX * freedom, _MOST_STEP_PX * freedom))
 
 
 def _kernel(blur_px: float) -> Floats:
@@ -166,7 +160,10 @@ def _measure_nib(
     radius: float,
     blur_px: float,
 ) -> tuple[float, float]:
-    """One Gauss-Newton step in the nib's radius and the blur, with the contrast free to follow."""
+    """One Gauss-Newton step in the nib's radius and the blur, with the contrast free to follow.
+
+    What the step explains is taken off `residual`, or the path would move to explain it a second time.
+    """
     rim = np.zeros_like(cover)
     rim[edge.pixel] = 1
     wider = canvas.blur_to_columns(rim, _kernel(blur_px))
@@ -174,4 +171,6 @@ def _measure_nib(
     equations = stroke.nib_equations(wider, softer, model, residual, weight)
     matrix = equations[:, :3] + np.diag(np.diag(equations) * 0.003 + 1e-6)
     step = np.linalg.solve(matrix, equations[:, 3]).clip(-0.4, 0.4)
-    return max(radius + float(step[0]), _LEAST_RADIUS_PX), float(np.clip(blur_px + step[1], *_BLUR_PX))
+    measured = max(radius + float(step[0]), _LEAST_RADIUS_PX), float(np.clip(blur_px + step[1], *_BLUR_PX))
+    residual -= (measured[0] - radius) * wider + (measured[1] - blur_px) * softer
+    return measured

@@ -37,7 +37,7 @@ class Lamp:
         return _grey(light, self._paper, at.ravel(), blend).reshape(at.shape)
 
     def best_blend(self, light: Pixels, at: Ints) -> Floats:
-        """The mix of colours in which the trace stands out most from grid and noise (Fisher's discriminant)."""
+        """The mix of colours that best parts the trace from grid and noise (Fisher's discriminant)."""
         lost = 1 - light.astype(np.float32) / np.maximum(self._paper[at], 8)
         trace, foreign = np.take(self.chart.trace, at), np.take(self.chart.foreign, at)
         ink, rest = (

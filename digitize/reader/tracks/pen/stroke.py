@@ -139,7 +139,7 @@ def _reorder(values: Floats, order: Ints) -> Floats:
 
 @compiled
 def compare(darkness: Floats, model: Floats, visible: Floats, own: Floats) -> tuple[Floats, Floats]:
-    """The residual and its weight. Ink that is too much may be another's; ink that is lacking always counts."""
+    """The residual and its weight. Ink in excess may be another's; ink that is lacking always counts."""
     residual, weight = np.empty(len(model), np.float32), np.empty(len(model), np.float32)
     for k in range(len(model)):
         residual[k] = darkness[k] - model[k]
@@ -193,37 +193,22 @@ def add_calm(
             matrix[2, k] += weight
 
 
-@compiled
 def nib_equations(wider: Floats, softer: Floats, model: Floats, residual: Floats, weight: Floats) -> Floats:
     """Normal equations, of shape (3, 4), for the residual as a mix of three changes to the model."""
+    ww, ws, wm, wr, ss, sm, sr, mm, mr = _nib_sums(wider, softer, model, residual, weight)
+    return np.array([[ww, ws, wm, wr], [ws, ss, sm, sr], [wm, sm, mm, mr]])
+
+
+@compiled
+def _nib_sums(
+    wider: Floats, softer: Floats, model: Floats, residual: Floats, weight: Floats
+) -> tuple[float, ...]:
     ww = ws = wm = ss = sm = mm = wr = sr = mr = np.float32(0)
     for at in range(len(model)):
-        # Pixels far from the model show something else than this stroke.
-        trust = weight[at] / (np.float32(1) + np.float32(25) * residual[at] ** 2)
         w, s, m, r = wider[at], softer[at], model[at], residual[at]
+        # Pixels far from the model show something else than this stroke.
+        trust = weight[at] / (np.float32(1) + np.float32(25) * r * r)
         ww, ws, wm, wr = ww + trust * w * w, ws + trust * w * s, wm + trust * w * m, wr + trust * w * r
         ss, sm, sr = ss + trust * s * s, sm + trust * s * m, sr + trust * s * r
         mm, mr = mm + trust * m * m, mr + trust * m * r
-    return np.array([[ww, ws, wm, wr], [ws, ss, sm, sr], [wm, sm, mm, mr]], np.float64)
-
-
-@compiled
-def solve_bands(matrix: Floats, target: Floats) -> Floats:
-    """Solve by LDL factors; `matrix` holds the diagonal and two bands below it, and is overwritten."""
-    solution = np.zeros(len(target) + 2)
-    for k in range(len(target)):
-        solution[k] = target[k]
-    for k in range(len(target)):
-        first, second = matrix[1, k] / matrix[0, k], matrix[2, k] / matrix[0, k]
-        if k + 1 < len(target):
-            matrix[0, k + 1] -= first * matrix[1, k]
-            matrix[1, k + 1] -= first * matrix[2, k]
-        if k + 2 < len(target):
-            matrix[0, k + 2] -= second * matrix[2, k]
-        solution[k + 1] -= first * solution[k]
-        solution[k + 2] -= second * solution[k]
-    for k in range(len(target) - 1, -1, -1):
-        solution[k] = (
-            solution[k] - matrix[1, k] * solution[k + 1] - matrix[2, k] * solution[k + 2]
-        ) / matrix[0, k]
-    return solution[:-2]
+    return float(ww), float(ws), float(wm), float(wr), float(ss), float(sm), float(sr), float(mm), float(mr)

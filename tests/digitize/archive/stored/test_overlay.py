@@ -11,6 +11,7 @@ from digitize.archive.overlay.drawing import draw_overlay
 from digitize.archive.overlay.layers import layers_by_page
 from digitize.archive.stored.format1 import strip_of
 from digitize.reader.common.mesh import Mesh
+from digitize.reader.common.page import Page
 from digitize.reader.recording import join_recording
 from digitize.reader.results import PageReading
 from digitize.reader.series.segment import Segment, Series
@@ -35,7 +36,7 @@ def overlay(picture):
     series = Series(fhr_bpm, *np.full((2, seconds), np.nan), *np.zeros((2, seconds)))
     reading = PageReading("a", (strip_of(Segment(picture.calibration, series)),))
     (layers,) = layers_by_page(join_recording([reading]), np.zeros(seconds, bool)).values()
-    content = draw_overlay(open_backdrop(make_backdrop(picture.pixels, reading)), layers)
+    content = draw_overlay(open_backdrop(make_backdrop(Page(picture.pixels, "a"), reading)), layers)
     return np.asarray(Image.open(io.BytesIO(content))).astype(int)
 
 
@@ -64,7 +65,7 @@ def test_a_long_strip_is_folded_into_rows():
 
 @pytest.mark.parametrize("shape", [(1, 1), (3000, 4000, 3), (70_000, 30), (2, 70_000)])
 def test_a_page_without_a_strip_is_shown_whatever_its_shape(shape):
-    content = make_backdrop(np.full(shape, 99, np.uint8), PageReading("a", skipped="blank"))
+    content = make_backdrop(Page(np.full(shape, 99, np.uint8), "a"), PageReading("a", skipped="blank"))
     picture = Image.open(io.BytesIO(content))
     assert max(picture.size) <= 6000
     assert picture.getpixel((0, 0)) == pytest.approx(99, abs=25)

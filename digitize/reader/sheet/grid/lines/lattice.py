@@ -1,5 +1,6 @@
 """Find lines in a profile, and count them off as an evenly spaced lattice."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -204,7 +205,9 @@ def _walks_at(peaks: Peaks, pitch: float, clarity: Floats) -> Iterator[tuple[Lat
         if support[seed] < 1.5:
             return
         local_pitch = _pitch_near(peaks, seed, pitch)
-        index, chosen = _walk(peaks.position_px, peaks.strength, seed, local_pitch)
+        numbers = _walk(peaks.position_px, peaks.strength, seed, local_pitch)
+        chosen = np.flatnonzero(np.isfinite(numbers))
+        index = numbers[chosen].astype(int)
         position_px = peaks.position_px[chosen]
         # Past an empty place the walk may be in another panel, which deserves a start of its own.
         skipped = index - np.arange(len(index))
@@ -262,13 +265,14 @@ def _neighbours(peaks: Peaks, pitch: float) -> Floats:
 
 
 @compiled
-def _walk(positions: Floats, strength: Floats, seed: int, pitch: float) -> tuple[Ints, Ints]:
+def _walk(positions: Floats, strength: Floats, seed: int, pitch: float) -> Floats:
     """From a seed outward, take the peak at each next place. The spacing may drift, as feed rollers slip.
 
-    Gives the lines' numbers, and which peaks they are.
+    Gives each peak's number as a line, or NaN.
     """
-    number, taken = np.zeros(len(positions), np.int64), np.zeros(len(positions), np.bool_)
-    taken[seed] = True
+    number = np.zeros(len(positions))
+    for peak in range(len(number)):
+        number[peak] = 0 if peak == seed else np.nan
     for direction in (1, -1):
         index, place, local_pitch, missed, last = 0, positions[seed], pitch, 0, seed
         while positions[0] - pitch < place < positions[-1] + pitch and missed <= 8:
@@ -277,16 +281,16 @@ def _walk(positions: Floats, strength: Floats, seed: int, pitch: float) -> tuple
             peak = last + direction
             while 0 <= peak < len(positions) and direction * (positions[peak] - place) < reach:
                 off = abs(positions[peak] - place) / reach
-                merit = strength[peak] ** 0.5 * (1.1 - off)
+                merit = math.sqrt(strength[peak]) * (1.1 - off)
                 if off < 1 and merit > best_merit:
                     best, best_merit = peak, merit
                 peak += direction
             if best < 0:
                 missed += 1
                 continue
-            number[best], taken[best], error = index, True, positions[best] - place
+            number[best], error = index, positions[best] - place
             # A faint peak may be noise, and must not lead the walk astray.
             trust = min(1.0, 3 * strength[best] / strength[seed])
             local_pitch += 0.2 * trust * direction * error / (missed + 1)
             place, missed, last = place + 0.6 * trust * error, 0, best
-    return number[taken], np.flatnonzero(taken)
+    return number

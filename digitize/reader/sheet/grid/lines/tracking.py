@@ -17,6 +17,7 @@ _MOST_SHIFT_PX = 2
 # Shifts are judged over this reach, and so change little within a block of rows.
 _REACH_PX = 80
 _BLOCK_PX = 8
+_SMOOTH_PX = 20
 # Share of the template that a new band replaces: a long memory carries it over stains and numbers.
 _RENEWAL = 0.15
 # Ridges reach this only where they are many times as strong as the grid.
@@ -64,53 +65,43 @@ def _without_strokes(detail: Floats) -> Floats:
     return np.asarray(detail * (loudest / np.maximum(loudness, loudest)) ** 2)
 
 
-@compiled
 def _sweep(detail: Floats, first: int, floor: float) -> Floats:
-    offsets, rows = np.zeros(detail.shape), detail.shape[1]
-    expected = np.zeros(rows)
+    offsets, rows = np.zeros(detail.shape), np.arange(detail.shape[1])
     for direction, stop in ((1, len(detail)), (-1, -1)):
-        template, slope = detail[first].copy(), np.zeros(rows)
+        template, slope = detail[first].copy(), np.zeros(len(rows))
         for band in range(first + direction, stop, direction):
-            for row in range(rows):
-                expected[row] = offsets[band - direction, row] + slope[row]
-            step = _best_shift(template, _moved_back(detail[band], expected), floor)
-            for row in range(rows):
-                expected[row] += step[row]
-                slope[row] = 0.9 * slope[row] + 0.4 * step[row]
-            offset = _running_mean(expected, 20, True)
-            seen = _moved_back(detail[band], offset)
-            for row in range(rows):
-                offsets[band, row] = offset[row]
-                template[row] += _RENEWAL * (seen[row] - template[row])
+            expected = offsets[band - direction] + slope
+            step = _best_shift(template, np.interp(rows + expected, rows, detail[band]), floor)
+            slope = 0.9 * slope + 0.4 * step
+            offsets[band] = _running_mean((expected + step)[None], _SMOOTH_PX, True)
+            template += _RENEWAL * (np.interp(rows + offsets[band], rows, detail[band]) - template)
     return offsets
 
 
-@compiled
-def _moved_back(profile: Floats, offset: Floats) -> Floats:
-    moved = np.zeros(len(profile))
-    for row in range(len(profile)):
-        at = min(max(row + offset[row], 0.0), len(profile) - 1.001)
-        moved[row] = profile[int(at)] + (at - int(at)) * (profile[int(at) + 1] - profile[int(at)])
-    return moved
+def _best_shift(template: Floats, profile: Floats, floor: float) -> Floats:
+    """The local shift that matches best, fading to none where there are no lines to match."""
+    shift, weight = _window(_peaks(_window(_matches(template, profile)), floor))
+    return np.repeat(shift / (weight + 0.05), _BLOCK_PX)[: len(template)]
 
 
-@compiled
-def _running_mean(values: Floats, reach: int, centred: bool) -> Floats:
-    """Near the ends a `centred` window narrows, which keeps a steady slope; another is cut off."""
-    total, mean = np.zeros(len(values) + 1), np.zeros(len(values))
-    for row in range(len(values)):
-        total[row + 1] = total[row] + values[row]
-    for row in range(len(values)):
-        near = min(reach, row, len(values) - 1 - row) if centred else reach
-        first, stop = max(row - near, 0), min(row + near + 1, len(values))
-        mean[row] = (total[stop] - total[first]) / (stop - first)
-    return mean
-
-
-@compiled
 def _window(blocks: Floats) -> Floats:
     reach = _REACH_PX // _BLOCK_PX
     return _running_mean(_running_mean(blocks, reach, False), reach // 2, False)
+
+
+@compiled
+def _running_mean(lines: Floats, reach: int, centred: bool) -> Floats:
+    """Near the ends a `centred` window narrows, which keeps a steady slope; another is cut off."""
+    size = lines.shape[1]
+    total, mean = np.zeros(size + 1), np.zeros(lines.shape)
+    for line in range(len(lines)):
+        for k in range(size):
+            total[k + 1] = total[k] + lines[line, k]
+        for k in range(size):
+            near = min(reach, min(k, size - 1 - k)) if centred else reach
+            first, stop = max(k - near, 0), min(k + near + 1, size)
+            mean[line, k] = (total[stop] - total[first]) / (stop - first)
+    return mean
 
 
 @compiled
@@ -126,24 +117,17 @@ def _matches(template: Floats, profile: Floats) -> Floats:
 
 
 @compiled
-def _best_shift(template: Floats, profile: Floats, floor: float) -> Floats:
-    """The local shift that matches best, fading to none where there are no lines to match."""
-    products = _matches(template, profile)
-    match = [_window(products[k]) for k in range(len(products))]
-    blocks = products.shape[1]
-    shift, weight = np.zeros(blocks), np.zeros(blocks)
-    for block in range(blocks):
+def _peaks(match: Floats, floor: float) -> Floats:
+    """For each block, its best shift times the trust in it; and that trust."""
+    found = np.zeros((2, match.shape[1]))
+    for block in range(match.shape[1]):
         best = 1
         for k in range(2, len(match) - 1):
-            if match[k][block] > match[best][block]:
+            if match[k, block] > match[best, block]:
                 best = k
-        before, peak, after = match[best - 1][block], match[best][block], match[best + 1][block]
+        before, peak, after = match[best - 1, block], match[best, block], match[best + 1, block]
         fraction = (after - before) / (2 * max(2 * peak - before - after, 1e-12))
-        shift[block] = best - _MOST_SHIFT_PX + min(max(fraction, -1.0), 1.0)
-        weight[block] = max(peak, 0.0) ** 2 / (peak**2 + floor**2)
-        shift[block] *= weight[block]
-    shift, weight = _window(shift), _window(weight)
-    by_row = np.zeros(len(template))
-    for row in range(len(template)):
-        by_row[row] = shift[row // _BLOCK_PX] / (weight[row // _BLOCK_PX] + 0.05)
-    return by_row
+        trust = peak * max(peak, 0.0) / (peak * peak + floor * floor)
+        found[0, block] = trust * (best - _MOST_SHIFT_PX + min(max(fraction, -1.0), 1.0))
+        found[1, block] = trust
+    return found

@@ -67,7 +67,8 @@ def _read_window(
     original: Original, mesh: Mesh, columns_px: Span, rows_px: Span, step_px: float
 ) -> list[Number]:
     columns, rows = np.arange(*columns_px, step_px), np.arange(*rows_px, step_px)
-    if step_px >= 1 and original.working.zoom < 1:
+    in_colour = original.working.pixels.ndim == original.pixels.ndim
+    if step_px >= 1 and original.working.zoom < 1 and in_colour:
         window = resample_smoothly(original.working.pixels, mesh, columns, rows)
     else:
         window = resample_smoothly(original.pixels, original.working.to_original(mesh), columns, rows)
