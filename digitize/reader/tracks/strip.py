@@ -12,6 +12,7 @@ from digitize.reader.tracks.clutter.covers import drop_holes, drop_labels
 from digitize.reader.tracks.clutter.ghosts import drop_ghosts
 from digitize.reader.tracks.clutter.ruled import drop_marginal, drop_ruled_lines
 from digitize.reader.tracks.clutter.scratches import drop_scratches
+from digitize.reader.tracks.clutter.strangers import drop_strangers
 from digitize.reader.tracks.crossings import best_path, find_crossings
 from digitize.reader.tracks.marks import find_marks
 from digitize.reader.tracks.parting.rates import part_heart_rates
@@ -62,7 +63,7 @@ def _heart_rates(scan: Scan, under_cover: Mask) -> list[Track]:
     around = Surroundings(panel, crossings, rates.paths, under_cover, rates.contested)
     tracks = []
     for path, rival in zip(rates.paths, rates.rivals, strict=True):
-        drawn = drop_scratches(chart, drop_marginal(chart, panel, path))
+        drawn = drop_strangers(chart, drop_scratches(chart, drop_marginal(chart, panel, path)))
         tracks.append(_track(scan, read_trace(scan, drawn, panel, rounds=FHR_ROUNDS, rival=rival), around))
     return tracks
 

@@ -24,7 +24,7 @@ _BLUR_PX = (0.3, 3.5)
 _USUAL_BLUR = 0.8  # of a page's pixel; only the starting point
 # The preference for a calm path, per unit of noise. It settles what the ink hides, and tripling or
 # thirding either cost moves the amplitude by under 0.5%.
-_SLOPE_COST = 0.5
+_SLOPE_COST = 0.4
 _BEND_COST = 0.25
 _KNEE_PX = 0.5
 _LEAST_NOISE = 0.03
@@ -33,7 +33,7 @@ _DAMPING = 0.02
 _MOMENTUM = 0.7
 _MOST_STEP_PX = 1.5
 # The rounds that measure contrast, noise and nib: early ones most, for the path cannot settle before they do.
-_MEASURING = (0, 2, 4, 7, 10)
+_MEASURING = (0, 2, 4, 7, 10, 13)
 _SETTLING = 2
 # Blur slows the fit, so pictures with pixels larger than this get a third more rounds.
 _COARSE_PX = 1.8
@@ -66,7 +66,8 @@ class PenFit:
 def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> PenFit:
     """`source_px` is the size of the page's own pixels, in those of the band."""
     blur_px = float(np.clip(_USUAL_BLUR * source_px, *_BLUR_PX))
-    rounds += rounds // 3 if source_px > _COARSE_PX else 0
+    coarse = source_px > _COARSE_PX
+    rounds += rounds // 3 if coarse else 0
     half_width = stroke_width_px(band, envelope) / 2
     radius = float(np.sqrt(max(half_width**2 - blur_px**2, (half_width / 2) ** 2, _LEAST_RADIUS_PX**2)))
     path, down = _start(band, envelope, half_width)
@@ -87,7 +88,10 @@ def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> Pe
             near = residual[::13][(model[::13] > 0.05) & (weight[::13] > 0.5)]
             noise = 1.5 * float(np.median(np.abs(near))) if len(near) else 1.0
             if count + _SETTLING < rounds:
-                radius, blur_px = _measure_nib(canvas, cover, edge, model, residual, weight, radius, blur_px)
+                nib = _measure_nib(canvas, cover, edge, model, residual, weight, radius, blur_px)
+                radius, blur_px, explained = nib
+                # Or the path would explain it a second time. Under much blur it is too slow to overshoot.
+                residual -= 0 if coarse else explained
         force = canvas.blur_to_rows(weight * residual, kernel)[edge.pixel]
         # Blur spreads a moved edge over several pixels, each of which then resists less.
         stiffness = weight.take(canvas.by_rows[edge.pixel]) * min(np.float32(1), 1.2 * (kernel @ kernel))
@@ -159,10 +163,10 @@ def _measure_nib(
     weight: Floats,
     radius: float,
     blur_px: float,
-) -> tuple[float, float]:
+) -> tuple[float, float, Floats]:
     """One Gauss-Newton step in the nib's radius and the blur, with the contrast free to follow.
 
-    What the step explains is taken off `residual`, or the path would move to explain it a second time.
+    Gives both, and the part of the residual that the step explains.
     """
     rim = np.zeros_like(cover)
     rim[edge.pixel] = 1
@@ -172,5 +176,4 @@ def _measure_nib(
     matrix = equations[:, :3] + np.diag(np.diag(equations) * 0.003 + 1e-6)
     step = np.linalg.solve(matrix, equations[:, 3]).clip(-0.4, 0.4)
     measured = max(radius + float(step[0]), _LEAST_RADIUS_PX), float(np.clip(blur_px + step[1], *_BLUR_PX))
-    residual -= (measured[0] - radius) * wider + (measured[1] - blur_px) * softer
-    return measured
+    return *measured, (measured[0] - radius) * wider + (measured[1] - blur_px) * softer
