@@ -15,6 +15,7 @@ from digitize.reader.series.amplitude import pool_checks
 from digitize.reader.series.identity import name_pens
 from digitize.reader.series.layout import Piece, gather_doubts, lay_out
 from digitize.reader.series.segment import sample_tracks
+from digitize.reader.sheet.geometry import Geometry
 from digitize.reader.timeline.fit import NoSpeedError, fit_timeline
 from digitize.reader.timeline.runs import Timeline
 from digitize.reader.timeline.stated import Stated
@@ -90,10 +91,9 @@ def _sample(paper: Paper, timeline: Timeline, *, named: bool, averaging: bool) -
     strips = [laid.leaf.reading for laid in paper.laid]
     modes = {mode for strip in strips for stamp in strip.print.stamps for mode in stamp.modes}
     for laid, tracks in zip(paper.laid, name_pens([strip.tracks for strip in strips], modes), strict=True):
+        geometry = _without_settled_doubts(laid, timeline)
         own = [
-            Piece(
-                laid, start_s, sample_tracks(laid.leaf.reading.geometry, tracks, lines, averaging=averaging)
-            )
+            Piece(laid, start_s, sample_tracks(geometry, tracks, lines, averaging=averaging))
             for start_s, lines in timeline.calibrate(laid)
         ]
         if own:
@@ -116,6 +116,16 @@ def _sample(paper: Paper, timeline: Timeline, *, named: bool, averaging: bool) -
         empty = Doubt.of("no-trace", cause=cause).about(paper.laid[0].leaf.name)
         return replace(joined, series=None, amplitude=None, doubts=(empty,))
     return joined
+
+
+def _without_settled_doubts(laid: Laid, timeline: Timeline) -> Geometry:
+    """The grid could not know that the stamps would bear out its time lines."""
+    geometry = laid.leaf.reading.geometry
+    if not timeline.is_clocked(laid):
+        return geometry
+    return replace(
+        geometry, doubts=tuple(each for each in geometry.doubts if each.doubt.code != "time-lines")
+    )
 
 
 def _placement(laid: Laid, first: Piece) -> Placement:

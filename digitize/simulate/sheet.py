@@ -281,11 +281,11 @@ def _write_captions(sheet: Sheet, style: Style) -> None:
     truth = sheet.calibration
     speed = style.speed_text.format(speed=truth.speed_cm_min, speed_mm=10 * truth.speed_cm_min)
     y_mm = (truth.fhr.bottom_mm + sheet.uc.top_mm) / 2
+    # The first stays clear of the numbers, which would garble the speed. The others keep time with it.
+    nearest_mm = (truth.start_mm + 24) % style.numbers_every_mm
+    ahead_mm = 28 + (52 - nearest_mm if nearest_mm < 52 and sheet.uc.top_mm - y_mm < 3 else 0)
     for time_s in range(0, truth.seconds, _CAPTION_EVERY_S):
         hours, minutes = divmod(14 * 60 + time_s // 60, 60)
         text = f"{hours % 24:02}:{minutes:02}  FHR1 TOCO  {speed}"
-        # The caption stays clear of the first column of numbers, which would garble the speed.
-        x_mm = float(truth.x_mm(time_s)) + 28
-        nearest_mm = (x_mm - 30 + 26) % style.numbers_every_mm
-        x_mm += 52 - nearest_mm if nearest_mm < 52 and sheet.uc.top_mm - y_mm < 3 else 0
+        x_mm = float(truth.x_mm(time_s)) + ahead_mm
         sheet.text(text, "DejaVuSansMono", x_mm, y_mm, 1.8).paint(sheet.pixels, style.uc_colour)

@@ -50,10 +50,14 @@ def find_breaks(paper: Paper) -> list[Break]:
 def _lifts(laid: Laid) -> list[Break]:
     x_mm = np.arange(laid.left_mm, laid.right_mm, _STEP_MM)
     fhr_bpm, uc_mmhg = laid.leaf.channels_at(x_mm - laid.offset_mm)
+    tracks = laid.leaf.reading.tracks
+    unwritten = np.isnan(fhr_bpm) & np.isnan(uc_mmhg)
+    if tracks.second:
+        unwritten &= np.isnan(tracks.at(tracks.second.readable, x_mm - laid.offset_mm))
     written_mm = np.cumsum(np.isfinite(uc_mmhg)) * _STEP_MM
 
     def is_abrupt(start: int, stop: int) -> bool:
-        tracks, gap_mm = laid.leaf.reading.tracks, x_mm[start:stop] - laid.offset_mm
+        gap_mm = x_mm[start:stop] - laid.offset_mm
         clarities = [pen.clarity for pen in (tracks.fhr, tracks.uc) if pen and pen.clarity]
         obscured = [mask for each in clarities for mask in (each.hidden, each.written_over, each.faint)]
         bare = not any(tracks.holds_at(mask, gap_mm).any() for mask in obscured)
@@ -61,7 +65,7 @@ def _lifts(laid: Laid) -> list[Break]:
 
     return [
         Break("lift", float(x_mm[start]), float(x_mm[stop]), laid, abrupt=is_abrupt(start, stop))
-        for start, stop in runs(np.isnan(fhr_bpm) & np.isnan(uc_mmhg))
+        for start, stop in runs(unwritten)
         if (stop - start) * _STEP_MM >= _LEAST_LIFT_MM
         and _WRITTEN_MM < written_mm[start] < written_mm[-1] - _WRITTEN_MM
     ]

@@ -63,7 +63,7 @@ def _lay_after(laid: Sequence[Laid], leaf: Leaf, seams: Seams, numbering: Number
     # A torn edge may be found a little off. Where print can confirm the join, the grid is the better guide.
     stamped = any(each.reading.print.stamps for each in (before.leaf, leaf))
     in_step = placed if seam.in_step else None
-    if not in_step and (follows or (stamped and seams.may_meet(before.leaf, leaf))):
+    if not in_step and (follows or (stamped and False not in seams.traces_meet(before.leaf, leaf))):
         in_step = _in_step(before, placed)
     placed = in_step or placed
     if follows:

@@ -67,3 +67,5 @@ class Print:
     stamps: tuple[Stamp, ...] = ()
     sheet_numbers: tuple[SheetNumber, ...] = ()
     """Both from left to right."""
+    unread: tuple[Box, ...] | None = None
+    """Where other print stands that could be an illegible stamp. None if that was not kept."""

@@ -1,6 +1,7 @@
 """The print step: what is printed on a strip, and where."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +25,9 @@ _ABOVE_AND_BELOW_MM = 16.0
 _BEFORE_MM = 45.0
 _AFTER_MM = 60.0
 """A turned header may stand before the grid, and a stamp that begins at its end is this long."""
+
+_SHORTEST_STAMP_CAPITALS, _MOSTLY = 2.5, 0.6
+"""Between a number of the scales and a bare time."""
 
 _HALVED_FROM = 1.8 * PX_PER_MM
 """Lines are sought on the halved page if it has about the finder's resolution or more."""
@@ -55,12 +59,22 @@ def read_print(
     coarse = (
         (halved.pixels, halved.from_original(mesh)) if halved and px_per_mm > _HALVED_FROM else (pixels, mesh)
     )
+    found = find_lines(*coarse, layout.picture, panels_mm, negative=negative)
     spelled = [
-        spell(pixels, mesh, found, negative=negative, picture_px_per_mm=px_per_mm)
-        for found in find_lines(*coarse, layout.picture, panels_mm, negative=negative)
-        if not any(_shows(found, line) for line in typed)
+        spell(pixels, mesh, each, negative=negative, picture_px_per_mm=px_per_mm)
+        for each in found
+        if not any(_shows(each, line) for line in typed)
     ]
-    return _understand([*typed, *filter(None, spelled)], layout)
+    printed = _understand([*typed, *filter(None, spelled)], layout)
+    return replace(printed, unread=tuple(each.box for each in found if _is_unread(each, printed)))
+
+
+def _is_unread(found: Found, printed: Print) -> bool:
+    """Long enough for a time, and not for the most part a known time or sheet number."""
+    known = [stamp.box for stamp in printed.stamps if stamp.time_of_day_s is not None]
+    known += [number.box for number in printed.sheet_numbers]
+    long_enough = np.ptp(found.along_mm) >= _SHORTEST_STAMP_CAPITALS * found.capital_mm
+    return bool(long_enough and all(found.share_in(box) < _MOSTLY for box in known))
 
 
 def _understand(lines: list[Line], layout: Layout) -> Print:
@@ -85,7 +99,5 @@ def _within_picture(area: Box, pixels: Pixels, mesh: Mesh) -> Box:
 
 def _shows(found: Found, line: Line) -> bool:
     """Whether what was found in the pixels is this line of the PDF's text."""
-    box = line.box(0, len(line.text))
-    x_mm, y_mm = (found.across_mm, found.along_mm) if found.turned else (found.along_mm, found.across_mm)
-    inside = (box.left_mm < x_mm) & (x_mm < box.right_mm) & (box.top_mm < y_mm) & (y_mm < box.bottom_mm)
-    return found.turned != (line.direction is Direction.LEVEL) and bool(inside.mean() > 0.25)
+    same_way = found.turned != (line.direction is Direction.LEVEL)
+    return same_way and found.share_in(line.box(0, len(line.text))) > 0.25

@@ -9,7 +9,15 @@ from digitize.reader.common.doubt import Doubt
 from digitize.reader.paper.breaks import Break
 from digitize.reader.paper.chain import Laid, Paper
 from digitize.reader.timeline.clock.chains import SURE_CONFIDENCE, Clock, ClockFit
-from digitize.reader.timeline.clock.ticks import BEAT_S, HOUR_S, MINUTE_S, NEAR_MM, Tick, placed_stamps
+from digitize.reader.timeline.clock.ticks import (
+    BEAT_S,
+    HOUR_S,
+    MINUTE_S,
+    NEAR_MM,
+    STAMP_MM,
+    Tick,
+    placed_stamps,
+)
 from digitize.reader.timeline.laying import SHORTENED_PAUSE_S, Stop
 from digitize.reader.timeline.runs import Timeline
 
@@ -121,6 +129,9 @@ class Inspection:
         if believed and self._may_hide_a_speed(believed):
             why = f"the stamp of {believed[-1].shown} may mark a change of speed, but no speed was read on it"
             yield self._around(Doubt.of("stamp-unsure", why=why), believed[-1].x_mm)
+        if changed := self._first_speed_at_an_event(believed):
+            why = f"the stamp of {changed.shown} may mark a change of speed, and none was read before it"
+            yield self._around(Doubt.of("stamp-unsure", why=why), changed.x_mm)
         if len(believed) == 1 and believed[0].confidence < SURE_CONFIDENCE:
             why = f"the start time rests on one unclear stamp, read as {believed[0].shown}"
             yield self._around(Doubt.of("stamp-unsure", why=why), believed[0].x_mm)
@@ -135,6 +146,18 @@ class Inspection:
             return False
         speeds_mm = [x_mm for x_mm, stamp in placed_stamps(self.paper) if stamp.speed_cm_min]
         return max(speeds_mm) < last.x_mm - NEAR_MM and self.paper.right_mm - last.x_mm > _LONGEST_FEED_MM
+
+    def _first_speed_at_an_event(self, believed: Sequence[Tick]) -> Tick | None:
+        """The first printed speed is taken for the paper before it too, which only a routine stamp proves."""
+        first_mm = next((x_mm for x_mm, stamp in placed_stamps(self.paper) if stamp.speed_cm_min), None)
+        if first_mm is None or self.timeline.runs[0].speed_source != "print":
+            return None
+        before = [tick for tick in believed if tick.x_mm < first_mm + NEAR_MM]
+        if not before or not before[-1].off_the_beat or before[-1].at_start:
+            return None
+        event = before[-1]
+        borne_out = any(left_mm < event.x_mm for left_mm, _ in self.timeline.clocked_mm)
+        return None if borne_out or first_mm - event.x_mm > STAMP_MM else event
 
     def _is_outvoted(self, tick: Tick) -> bool:
         if self._is_bridged(tick.x_mm + NEAR_MM) or not tick.stamp:
@@ -155,7 +178,8 @@ class Inspection:
             if spanned or any(abs(x_mm - lift.right_mm) < _LONGEST_FEED_MM for x_mm in stated_mm):
                 continue
             stamped = any(abs(x_mm - lift.right_mm) < NEAR_MM for x_mm in stamps_mm)
-            if stamped or (chains and lift.abrupt and lift.right_mm - lift.left_mm < _LONGEST_FEED_MM):
+            like_a_stop = lift.abrupt and lift.right_mm - lift.left_mm < _LONGEST_FEED_MM
+            if stamped or (chains and like_a_stop and _may_be_stamped(lift)):
                 why = "both traces break off as if the recorder had stopped, but no stamps tell for how long"
                 yield self._around(Doubt.of("restart-unsure", why=why), lift.left_mm, lift.right_mm)
 
@@ -181,6 +205,21 @@ class Inspection:
                         tick is not chain[-1] or (an_event and tick.confidence >= SURE_CONFIDENCE)
                     )
         return False
+
+
+def _may_be_stamped(lift: Break) -> bool:
+    """A recorder that stamps does so at each start. Where no print stands, only the signals were lost."""
+    reading, x_mm = lift.laid.leaf.reading, lift.right_mm - lift.laid.offset_mm
+    if reading.print.unread is None or x_mm > reading.geometry.right_mm - _LONGEST_FEED_MM:
+        return True
+    # The margin under the panels has the maker's print, unless stamps were seen there too.
+    lowest_mm = max(
+        [reading.geometry.panels[-1].bottom_mm, *(each.box.bottom_mm for each in reading.print.stamps)]
+    )
+    return any(
+        box.top_mm < lowest_mm and box.left_mm < x_mm + _LONGEST_FEED_MM and box.right_mm > x_mm - NEAR_MM
+        for box in reading.print.unread
+    )
 
 
 def _is_overruled_by_tape(stop: Stop) -> bool:

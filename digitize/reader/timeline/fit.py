@@ -11,7 +11,7 @@ from digitize.reader.paper.chain import Leaf, Paper
 from digitize.reader.timeline.clock import ticks as ticking
 from digitize.reader.timeline.clock.chains import Clock, ClockFit
 from digitize.reader.timeline.clock.dates import Calendar, DateVote, fit_calendar
-from digitize.reader.timeline.clock.pace import Pace, fit_pace, wrong_rate
+from digitize.reader.timeline.clock.pace import Pace, clocked_stretches, fit_pace, wrong_rate
 from digitize.reader.timeline.clock.start import weigh_start
 from digitize.reader.timeline.clock.ticks import DAY_S, HOUR_S, MINUTE_S, Tick
 from digitize.reader.timeline.doubts import Inspection
@@ -77,7 +77,8 @@ def fit_timeline(paper: Paper, stated: Stated) -> Timeline:
     )
 
     believed = frozenset(tick.stamp for chain in fit.chains for tick in chain if tick.stamp)
-    timeline = Timeline(tuple(runs), start, believed)
+    clocked_mm = tuple(clocked_stretches(fit, clock)) if all(run.rate == 1 for run in feed.runs) else ()
+    timeline = Timeline(tuple(runs), start, believed, clocked_mm=clocked_mm)
     inspection = Inspection(paper, breaks, timeline, clock, fit, stops)
     doubts += [*inspection.doubts(), *calendar.doubts, *start_doubts]
     doubts += half_day_doubts if start.source == "paper" else []
@@ -132,7 +133,7 @@ def _paces(fit: ClockFit, clock: Clock) -> list[Pace]:
         near_s = float(chain[0].time_of_day_s)
         if paces:
             near_s = paces[-1].shown_s(clock.elapsed(chain[0].x_mm)) + fit.jumps[number - 1].seconds
-        paces.append(fit_pace(chain, clock, near_s))
+        paces.append(fit_pace(chain, clock, near_s, restarted=number > 0))
     return paces
 
 

@@ -60,6 +60,8 @@ class Timeline:
     """The stamps whose times it rests on."""
     doubts: tuple[Doubt, ...] = ()
     notes: tuple[str, ...] = ()
+    clocked_mm: tuple[tuple[float, float], ...] = ()
+    """The stretches between stamps whose times bear out the speed and the length of the paper."""
 
     @property
     def seconds(self) -> int:
@@ -78,6 +80,13 @@ class Timeline:
         day = (self.start.iso or _ANY_DAY)[:10]
         start = datetime.fromisoformat(f"{day}T{self.start.time_of_day}")
         return start + timedelta(seconds=round(time_s + run.clock_lead_s))
+
+    def is_clocked(self, laid: Laid) -> bool:
+        """Were its millimetres miscounted, the stamps would not have agreed."""
+        return any(
+            min(right_mm, laid.right_mm) - max(left_mm, laid.left_mm) > (right_mm - left_mm) / 2
+            for left_mm, right_mm in self.clocked_mm
+        )
 
     def calibrate(self, laid: Laid) -> list[tuple[int, Calibration]]:
         """For each run that a strip lies in: the second at which it enters, and its scan lines."""

@@ -58,6 +58,19 @@ class Found:
     def capital_mm(self) -> float:
         return float(self.capitals_mm @ self.weights / self.weights.sum())
 
+    @property
+    def box(self) -> Box:
+        half_mm = self.capital_mm / 2
+        along = float(self.along_mm.min()), float(self.along_mm.max())
+        across = float(self.across_mm.min()) - half_mm, float(self.across_mm.max()) + half_mm
+        (left_mm, right_mm), (top_mm, bottom_mm) = (across, along) if self.turned else (along, across)
+        return Box(left_mm, top_mm, right_mm, bottom_mm)
+
+    def share_in(self, box: Box) -> float:
+        x_mm, y_mm = (self.across_mm, self.along_mm) if self.turned else (self.along_mm, self.across_mm)
+        inside = (box.left_mm < x_mm) & (x_mm < box.right_mm) & (box.top_mm < y_mm) & (y_mm < box.bottom_mm)
+        return float(inside.mean())
+
     def middle_mm(self, along_mm: Floats) -> Floats:
         """Where the line's middle lies across: a smooth mean, for print follows the paper's small bends."""
         reach = np.exp(-np.abs(along_mm[:, None] - self.along_mm) / (2.5 * self.capital_mm)) * self.weights

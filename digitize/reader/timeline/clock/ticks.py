@@ -16,6 +16,8 @@ NEAR_MM = 5.0
 STAMP_MM = 70.0
 """A stamp's fields stand this close together, also where a tear or a wide space parts them."""
 _LINES_MM = 10.0
+# A stamp with seconds may be printed this long after it was due.
+_LATE_S = 2
 # Paper runs for a moment before the pens write.
 _LEAD_MM = 15.0
 # A person points at a stamp's text, not at its edge.
@@ -102,9 +104,13 @@ def printed_ticks(paper: Paper, breaks: Sequence[Break]) -> list[Tick]:
             ticks[-1] = max(ticks[-1], tick, key=lambda each: (bool(each.dates), each.confidence))
         else:
             ticks.append(tick)
-    if any(tick.is_exact and not tick.has_seconds for tick in ticks):
-        return [replace(tick, off_the_beat=tick.time_of_day_s % BEAT_S != 0) for tick in ticks]
+    if any(tick.is_exact and _is_round(tick) for tick in ticks):
+        return [replace(tick, off_the_beat=not _is_round(tick)) for tick in ticks]
     return ticks
+
+
+def _is_round(tick: Tick) -> bool:
+    return tick.time_of_day_s % BEAT_S <= _LATE_S
 
 
 def lift_at(breaks: Sequence[Break], x_mm: float) -> Break | None:

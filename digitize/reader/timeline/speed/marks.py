@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Literal
 
 from digitize.reader.paper.breaks import Break
@@ -33,7 +33,7 @@ def find_marks(paper: Paper, ticks: Sequence[Tick], breaks: Sequence[Break]) -> 
             own_mm = x_mm if stamp.time_of_day_s is not None else _start_of_stamp_mm(x_mm, ticks)
             printed.append(Mark(own_mm, stamp.speed_cm_min, "print"))
     intervals = [pair for pair in pairwise(ticks) if not clock.may_have_stopped(*pair)]
-    printed = _relocated(_outvoted(printed, intervals), intervals)
+    printed = _relocated(_outvoted(_without_interludes(printed, ticks), intervals), intervals)
     if any(mark.cm_min in USUAL_SPEEDS_CM_MIN for mark in printed):
         return sorted([*printed, *_unread_changes(printed, intervals)], key=lambda mark: mark.x_mm)
     return _by_the_clock(ticks, clock) or printed
@@ -48,6 +48,23 @@ def _fits(earlier: Tick, later: Tick, cm_min: float, *, unsure_s: float = MINUTE
     by_paper_s = (later.x_mm - earlier.x_mm) * 6 / cm_min
     slack_s = unsure_s + _PLACE_MM * 6 / cm_min + _FEED * by_paper_s
     return abs(earlier.seconds_until(later) - by_paper_s) <= slack_s
+
+
+def _without_interludes(marks: Sequence[Mark], ticks: Sequence[Tick]) -> list[Mark]:
+    """Without those between two marks of another speed, if the clock kept that speed all the way."""
+    ticks_at = [[tick for tick in ticks if abs(tick.x_mm - mark.x_mm) < _PLACE_MM] for mark in marks]
+    interludes = set()
+    for first, mark in enumerate(marks):
+        last = next((k for k in range(first + 1, len(marks)) if marks[k].cm_min == mark.cm_min), first)
+        spans = product(ticks_at[first], ticks_at[last]) if last > first + 1 else ()
+        momentary = last > first + 1 and marks[last].x_mm - marks[first + 1].x_mm < NEAR_MM
+        if momentary or any(_fits(*span, mark.cm_min, unsure_s=_unsure_s(*span)) for span in spans):
+            interludes |= set(range(first + 1, last))
+    return [mark for number, mark in enumerate(marks) if number not in interludes]
+
+
+def _unsure_s(*ticks: Tick) -> float:
+    return 0 if all(tick.is_exact for tick in ticks) else MINUTE_S
 
 
 def _outvoted(marks: Sequence[Mark], intervals: Sequence[tuple[Tick, Tick]]) -> list[Mark]:
