@@ -9,6 +9,7 @@ from scipy.ndimage import maximum_filter1d
 
 from analysis.common.smoothing import moving_mean
 from analysis.common.stretches import runs
+from analysis.series import FLUCTUATION_WINDOW_S
 from digitize.reader.common.arrays import Floats
 from digitize.reader.series.segment import Series
 from digitize.simulate.signals import RATE_HZ, Signals
@@ -149,4 +150,4 @@ def fluctuation(values: Floats) -> float:
 
 
 def _swings(values: Floats) -> Floats:
-    return np.asarray(values - moving_mean(values, 25))
+    return np.asarray(values - moving_mean(values, FLUCTUATION_WINDOW_S))

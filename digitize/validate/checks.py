@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from digitize.validate.clock import MOST_OFF_S, ClockTrial
 from digitize.validate.dips import Y_NAMES, StudyView
 from digitize.validate.sampling import Curve
 from digitize.validate.trials import Trial
@@ -27,6 +28,8 @@ FEWEST_DIPS = 20
 _MOST_FLAGGED = 1 / 8
 SERIOUS_SWING_ERROR = 0.1
 _MOST_SILENT = 0.02
+# The usual run has three such recordings, and one illegible stamp is no failure if it is told.
+_LEAST_TIMED = (2, 3)
 _Y_TERMS = ("fluctuation_within_bpm", "minimum_s", "half_amplitude_s", "amplitude_bpm")
 
 
@@ -128,6 +131,29 @@ def study_checks(view: StudyView) -> list[Check]:
             demand = f"Y and its terms {what} {most:g} of their standard deviation between dips"
             checks.append(Check(name, demand, f"worst {shares[worst]:.3f} ({worst})", shares[worst] <= most))
     return checks
+
+
+def clock_checks(trials: Sequence[ClockTrial]) -> list[Check]:
+    if not trials:
+        return []
+    timed = [trial for trial in trials if trial.right and np.isfinite(trial.start_off_s)]
+    silent = [trial for trial in trials if not trial.right and trial.status == "ok"]
+    worst_s = max((max(abs(trial.start_off_s), trial.runs_off_s) for trial in timed), default=np.nan)
+    return [
+        Check(
+            "clock",
+            f"Print alone puts {_LEAST_TIMED[0]} in {_LEAST_TIMED[1]} interrupted recordings on the clock, "
+            f"to within {MOST_OFF_S:.0f} s",
+            f"{len(timed)} of {len(trials)}" + (f"; worst {worst_s:.0f} s" if timed else ""),
+            len(timed) * _LEAST_TIMED[1] >= _LEAST_TIMED[0] * len(trials),
+        ),
+        Check(
+            "clock_told",
+            "No recording is marked ok with wrong times",
+            f"{len(silent)} of {len(trials)}",
+            not silent,
+        ),
+    ]
 
 
 def tracking_errors(trials: Sequence[Trial]) -> list[float]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from digitize.validate import checks
+from digitize.validate.clock import ClockTrial, History, run_history
 from digitize.validate.conditions import Condition
 from digitize.validate.dips import StudyView, compare_dips
 from digitize.validate.equipment.scans import read_scans
@@ -23,6 +24,7 @@ class Validation:
     study: StudyView
     checks: tuple[checks.Check, ...]
     notes: tuple[str, ...] = ()
+    clock: tuple[ClockTrial, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -34,13 +36,21 @@ class Validation:
 
 
 def validate_simulated(
-    conditions: Sequence[Condition], seed: int = 0, progress: Progress = lambda *_: None
+    conditions: Sequence[Condition],
+    histories: Sequence[History],
+    seed: int = 0,
+    progress: Progress = lambda *_: None,
 ) -> Validation:
     trials: list[Trial] = []
+    clock: list[ClockTrial] = []
+    count = len(conditions) + len(histories)
     for condition in conditions:
-        progress(len(trials), len(conditions))
+        progress(len(trials), count)
         trials.append(run_trial(condition, seed))
-    return conclude(trials, seed)
+    for history in histories:
+        progress(len(trials) + len(clock), count)
+        clock.append(run_history(history, seed))
+    return conclude(trials, seed, clock=clock)
 
 
 def validate_scans(inputs: Sequence[Path], seed: int = 0, progress: Progress = lambda *_: None) -> Validation:
@@ -48,7 +58,9 @@ def validate_scans(inputs: Sequence[Path], seed: int = 0, progress: Progress = l
     return conclude(trials, seed, notes)
 
 
-def conclude(trials: Sequence[Trial], seed: int, notes: Sequence[str] = ()) -> Validation:
+def conclude(
+    trials: Sequence[Trial], seed: int, notes: Sequence[str] = (), clock: Sequence[ClockTrial] = ()
+) -> Validation:
     curves = sample_and_average(seed)
     study = compare_dips([trial for trial in trials if trial.judged and trial.condition.trace != "random"])
     on_dips = checks.study_checks(study)
@@ -56,6 +68,5 @@ def conclude(trials: Sequence[Trial], seed: int, notes: Sequence[str] = ()) -> V
         few = f"The dips' parameters are shown but not judged: that takes {checks.FEWEST_DIPS} dips"
         notes = [*notes, f"{few}, and these strips hold {study.pen.true_dips}."]
     made = checks.sampling_checks(curves) + checks.picture_checks(trials) + on_dips
-    return Validation(
-        seed, curves, tuple(trials), study, (*made, *checks.warning_checks(trials)), tuple(notes)
-    )
+    made += checks.warning_checks(trials) + checks.clock_checks(clock)
+    return Validation(seed, curves, tuple(trials), study, tuple(made), tuple(notes), tuple(clock))

@@ -65,7 +65,7 @@ def _validate(out: Path, seed: int, full: bool, scans: list[Path] | None, speed:
     from rich.console import Console
     from rich.progress import Progress
 
-    from digitize.validate import conditions
+    from digitize.validate import clock, conditions
     from digitize.validate.report.files import REPORT, write_report
     from digitize.validate.run import validate_scans, validate_simulated
 
@@ -82,7 +82,8 @@ def _validate(out: Path, seed: int, full: bool, scans: list[Path] | None, speed:
             validation = validate_scans(scans, seed, progress)
         else:
             chosen = conditions.full_conditions() if full else conditions.usual_conditions()
-            validation = validate_simulated(chosen, seed, progress)
+            histories = clock.full_histories() if full else clock.usual_histories()
+            validation = validate_simulated(chosen, histories, seed, progress)
     if speed and (others := {trial.condition.speed_cm_min for trial in validation.trials} - {speed}):
         raise UsageError(
             f"the scans show the test strip for {min(others)} cm/min; print the one for {speed} cm/min, "

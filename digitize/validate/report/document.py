@@ -12,6 +12,7 @@ from analysis.common.version import program_version
 from digitize.reader.common.arrays import Floats
 from digitize.validate.agreement import BAND_EDGES_HZ, Channel, kept_by_frequency, limits_of_agreement
 from digitize.validate.checks import shortfalls, tracking_errors
+from digitize.validate.clock import ClockTrial
 from digitize.validate.confidence import error_by_confidence
 from digitize.validate.dips import DipAgreement
 from digitize.validate.run import Validation
@@ -43,6 +44,7 @@ def as_document(validation: Validation) -> Document:
         "resolution": [] if validation.scanned else _by_resolution(trials),
         "pens": [] if validation.scanned else _by_pen(trials),
         "confidence": [asdict(level) for level in error_by_confidence(trials)],
+        "clock": [_clock(trial) for trial in validation.clock],
         "dips": {name: _dips(getattr(study, name)) for name in ("pen", "averaging", "resampled")},
         "amplitude_check": {"series": len(errors), **asdict(limits_of_agreement(np.array(errors)))},
     }
@@ -76,6 +78,11 @@ def _strip(trial: Trial) -> Document:
         "pen": _result(trial.pen),
         "averaging": _result(trial.averaging),
     }
+
+
+def _clock(trial: ClockTrial) -> Document:
+    figures = asdict(trial)
+    return {**figures.pop("history"), **figures}
 
 
 def _result(result: Result) -> Document:
