@@ -8,6 +8,7 @@ from PIL import Image
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
+from digitize.simulate import draw_strip, lifelike
 from digitize.simulate.cases import simulate_case
 from digitize.simulate.exposure import simulate_exposures
 from stencils.paper import load_paper
@@ -52,7 +53,10 @@ def draw(kind, folder):
         for seed in range(3):
             save(scan(seed, PAGE_S), folder / f"{seed}.jpg")
     elif kind == "long":
-        save(scan(0, 10 * PAGE_S), folder / "0.jpg")
+        for metres in 1, 10:
+            signals = lifelike(metres * 6000 / SPEED_CM_MIN, metres)
+            pixels = draw_strip(signals, load_paper("50-210"), SPEED_CM_MIN).pixels
+            Image.fromarray(pixels).save(folder / f"{metres:02}.png", compress_level=1)
     else:
         pages = [save(scan(seed, PAGE_S, PDF_DPI), io.BytesIO()).getvalue() for seed in range(10)]
         write_pdf(folder / "10.pdf", pages)

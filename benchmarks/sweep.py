@@ -1,38 +1,35 @@
 """Read simulated strips over random papers and damage, and count wrong readings and needless doubts.
 
-    python benchmarks/sweep.py [--count 240] [--first-seed 0] [--jobs 2]
+    python benchmarks/sweep.py [--count 240] [--first-seed 0] [--jobs 2] [--recordings FOLDER-OF-CTU-UHB]
 
-Exits 1 if any recording was wrong and yet doubted for nothing but coarseness.
+With --recordings, each strip shows the last half hour of a real labour. Exits 1 if any recording was wrong
+and yet doubted for nothing but coarseness.
 """
 
 import argparse
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from statistics import median
-from typing import TypeVar
 
 import cv2
 import numpy as np
+import wfdb
 
-from digitize.reader.common.page import Page
-from digitize.reader.reading import read_page
-from digitize.reader.recording import join_recording
-from digitize.reader.series.segment import Series
 from digitize.simulate.cases import KINDS, Case, simulate_case, usual_duration_s
 from digitize.simulate.exposure import simulate_exposures
 from digitize.simulate.signals import RATE_HZ, Signals
-from digitize.validate.agreement import Agreement, compare
+from digitize.validate.checks import SERIOUS_SWING_ERROR
+from digitize.validate.clock import MOST_OFF_S, compare_runs, read_case, start_off_s
 
 ALL_KINDS = (*KINDS, "stencil-photo", "stencil-film")
 SEVERITIES = (0.25, 0.5, 0.75, 1.0, 1.3)
 # Drawing costs more than reading, so strips are no longer than their kind needs. The clock needs its stamps.
 LENGTHS_MM = {"long": 500, "pages": 400, "abutting": 400, "mounted": 400, "flatbed": 180, "faded": 180}
-# A printed clock gives whole minutes.
-CLOCK_S = 65
-Traces = TypeVar("Traces", Signals, Series)
+LAST_S = 1800
 
 
 @dataclass(frozen=True)
@@ -43,6 +40,8 @@ class Outcome:
     codes: tuple[str, ...]
     right: bool
     fhr_error_bpm: float
+    borne_out: tuple[str, ...] = ()
+    """Doubts that would be true of it even if it is right: a sheet is lost, or the fluctuation is off."""
 
     @property
     def doubted(self) -> bool:
@@ -71,35 +70,32 @@ def draw(seed: int) -> Case:
     )
 
 
-def agreements(case: Case, series: Series) -> list[Agreement]:
-    """One for each run of the recorder, since each may lie a minute off."""
-    cuts_s = [
-        (end_s + start_s) / 2 for (_, end_s), (start_s, _) in pairwise(case.runs_s) if start_s > end_s + 1
-    ]
-    shift_s = 2 * CLOCK_S if cuts_s else CLOCK_S / case.speed_cm_min
-    return [
-        compare(between(case.signals, RATE_HZ, span_s), between(series, 1, span_s), most_shift_s=shift_s)
-        for span_s in pairwise([-np.inf, *cuts_s, np.inf])
-    ]
+def draw_labour(seed: int, headers: list[Path]) -> Case:
+    """At everyday damage, on ward paper. A recording's end is where the heart rate was last heard."""
+    fhr_bpm, uc_mmhg = wfdb.rdsamp(headers[seed % len(headers)].with_suffix(""))[0].T
+    end = np.flatnonzero(fhr_bpm > 0)[-1] + 1
+    last = slice(max(end - LAST_S * RATE_HZ, 0), end)
+    signals = Signals(np.where(fhr_bpm > 0, fhr_bpm, np.nan)[last], uc_mmhg[last])
+    return simulate_case("second-stage", seed, speed=1 + seed % 3, signals=signals, turned=True)
 
 
-def between(traces: Traces, rate_hz: float, span_s: tuple[float, float]) -> Traces:
-    time_s = np.arange(len(traces.fhr_bpm)) / rate_hz
-    blank = np.where((time_s >= span_s[0]) & (time_s < span_s[1]), 0, np.nan)
-    return replace(traces, fhr_bpm=traces.fhr_bpm + blank, uc_mmhg=traces.uc_mmhg + blank)
-
-
-def read(seed: int) -> Outcome:
+def read(seed: int, headers: list[Path] | None = None) -> Outcome:
     cv2.setNumThreads(1)
-    case = draw(seed)
-    pages = [Page(picture.pixels, f"page {k + 1}") for k, picture in enumerate(case.pictures)]
-    result = join_recording([read_page(page, case.options) for page in pages])
+    case = draw_labour(seed, headers) if headers else draw(seed)
+    kind, severity = (f"{case.speed_cm_min:g} cm/min", 0.5) if headers else plan(seed)
+    result = read_case(case)
     codes = tuple(dict.fromkeys(doubt.code for doubt in result.doubts))
     if result.series is None:
-        return Outcome(seed, *plan(seed), codes, False, np.nan)
-    parts = agreements(case, result.series)
-    error_bpm = max(part.fhr.mean_error for part in parts)
-    return Outcome(seed, *plan(seed), codes, all(part.right for part in parts), error_bpm)
+        return Outcome(seed, kind, severity, codes, False, np.nan)
+    runs = compare_runs(case, result.series)
+    misdated = abs(start_off_s(case, result, runs[0].shift_s)) > MOST_OFF_S
+    right = all(run.right for run in runs) and not misdated
+    truly = {
+        "sheet-missing": len(set(case.sheets)) <= max(case.sheets, default=-1),
+        "variation-lost": any(abs(run.fhr.swing - 1) > SERIOUS_SWING_ERROR for run in runs),
+    }
+    borne_out = tuple(code for code, true in truly.items() if true)
+    return Outcome(seed, kind, severity, codes, right, max(run.fhr.mean_error for run in runs), borne_out)
 
 
 def row(name: str, outcomes: list[Outcome]) -> str:
@@ -109,6 +105,7 @@ def row(name: str, outcomes: list[Outcome]) -> str:
         len(outcomes),
         len(right),
         sum(outcome.doubted for outcome in right),
+        sum(outcome.doubted and set(outcome.codes) <= {"coarse", *outcome.borne_out} for outcome in right),
         sum(outcome.codes == ("coarse",) for outcome in right),
         sum(not outcome.right and outcome.doubted for outcome in outcomes),
         sum(outcome.silent for outcome in outcomes),
@@ -122,14 +119,26 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=240)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--recordings", type=Path)
     asked = parser.parse_args()
+    headers = asked.recordings and sorted(asked.recordings.rglob("*.hea"))
+    if headers == []:
+        parser.error(f"{asked.recordings} holds no WFDB records")
     with ProcessPoolExecutor(asked.jobs) as pool:
-        outcomes = list(pool.map(read, range(asked.first_seed, asked.first_seed + asked.count)))
-    print("| | strips | right | needless | coarse only | wrong and doubted | silent | median error, bpm |")
-    print("| --- " * 8 + "|")
-    for kind in ALL_KINDS:
+        outcomes = list(
+            pool.map(partial(read, headers=headers), range(asked.first_seed, asked.first_seed + asked.count))
+        )
+    return report(outcomes)
+
+
+def report(outcomes: list[Outcome]) -> int:
+    print(
+        "| | strips | right | doubted | of those truly | coarse only | wrong and doubted | silent | error |"
+    )
+    print("| --- " * 9 + "|")
+    for kind in dict.fromkeys(outcome.kind for outcome in outcomes):
         print(row(kind, [outcome for outcome in outcomes if outcome.kind == kind]))
-    for severity in SEVERITIES:
+    for severity in sorted({outcome.severity for outcome in outcomes}):
         alike = [outcome for outcome in outcomes if outcome.severity == severity]
         print(row(f"severity {severity:g}", alike))
     print(row("all", outcomes))
