@@ -30,6 +30,7 @@ docs: $(READY)
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -q analysis digitize stencils
 	touch $@
 
 $(LOWEST)/.installed: pyproject.toml

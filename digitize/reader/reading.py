@@ -73,5 +73,5 @@ def _is_blank(page: Page) -> bool:
     sharp = seen = 0
     for rows in bands(page.pixels, 4):
         steps = np.abs(np.diff(page.pixels[rows][::4, ::2].astype(np.int16), axis=1))
-        sharp, seen = sharp + np.count_nonzero(steps > 30), seen + steps.size
+        sharp, seen = sharp + int((steps > 30).sum()), seen + steps.size
     return bool(sharp <= 0.001 * seen)

@@ -10,6 +10,7 @@ import numpy as np
 
 from digitize.reader.common.arrays import Floats, Ints, Pixels
 from digitize.reader.common.compiled import compiled, is_cached
+from digitize.reader.common.paging import around
 
 # Between nodes this close, even a curled sheet departs from a straight line by under 0.01 mm.
 NODE_STEP_MM = 4.0
@@ -133,16 +134,16 @@ class Mesh:
 
 
 def _sample(pixels: Pixels, points_px: Floats) -> Pixels:
-    if len(points_px) <= _LONGEST_SOURCE_PX < max(pixels.shape):
-        size = np.array(pixels.shape[1::-1])
-        low = np.clip(points_px.min(axis=0) - 2, 0, size - 1).astype(int)
-        high = np.clip(points_px.max(axis=0) + 4, low + 1, size).astype(int)
-        pixels, points_px = pixels[low[1] : high[1], low[0] : high[0]], points_px - low
-    if max(len(points_px), *pixels.shape) > _LONGEST_SOURCE_PX:
-        return np.concatenate([_sample(pixels, half) for half in np.array_split(points_px, 2)])
-    places = points_px[None].astype(np.float32)
-    values = cv2.remap(pixels, places, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
-    return np.asarray(values).reshape(len(points_px), -1)
+    """OpenCV takes the points as a picture, so they are folded into rows."""
+    if max(pixels.shape) > _LONGEST_SOURCE_PX:
+        if np.ptp(points_px, axis=0).max() > _LONGEST_SOURCE_PX / 2:
+            return np.concatenate([_sample(pixels, half) for half in np.array_split(points_px, 2)])
+        pixels, corner_px = around(pixels, points_px, 4)
+        points_px = points_px - corner_px
+    places = np.zeros((math.ceil(len(points_px) / _BLOCK_PX), _BLOCK_PX, 2), np.float32)
+    places.reshape(-1, 2)[: len(points_px)] = points_px
+    values = cv2.remap(pixels, places, np.empty(0), cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+    return np.asarray(values).reshape(-1, *np.atleast_3d(pixels).shape[2:])[: len(points_px)]
 
 
 def warm_up() -> None:

@@ -13,7 +13,7 @@ def find_blots(inked: Mask) -> tuple[Ints, Ints]:
     """
     count, blots = cv2.connectedComponents(inked.view(np.uint8))
     rows, columns = places(inked)
-    own = blots[rows, columns]
+    own = blots[rows, columns].astype(int)
     first, last = np.full((2, count), max(inked.shape)), np.zeros((2, count), int)
     for axis, at in enumerate((columns, rows)):
         np.minimum.at(first[axis], own, at)

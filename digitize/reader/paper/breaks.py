@@ -17,6 +17,7 @@ _LEAST_LIFT_MM = 0.8
 _WRITTEN_MM = 5.0
 # In bpm or mmHg, beyond what the trace moves anyway in the columns on either side.
 _LEAST_STEP, _SIDE_COLUMNS = 4.0, 18
+_AT_ONCE_COLUMNS = 4
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Break:
     """At a join: the spacing of the time lines, and how far those after it lie ahead of those before."""
     abrupt: bool = False
     """At a lift: the paper is bare, and a trace comes back at another level."""
+    at_once: bool = False
+    """At a lift: both pens stop together and start together, as a lost signal does only by chance."""
 
 
 def find_breaks(paper: Paper) -> list[Break]:
@@ -63,8 +66,20 @@ def _lifts(laid: Laid) -> list[Break]:
         bare = not any(tracks.holds_at(mask, gap_mm).any() for mask in obscured)
         return bare and any(_steps(values[:start], values[stop:]) for values in (fhr_bpm, uc_mmhg))
 
+    def is_at_once(start: int, stop: int) -> bool:
+        sides = np.s_[start - _AT_ONCE_COLUMNS : start], np.s_[stop : stop + _AT_ONCE_COLUMNS]
+        return all(np.isfinite(values[side]).any() for values in (fhr_bpm, uc_mmhg) for side in sides)
+
     return [
-        Break("lift", float(x_mm[start]), float(x_mm[stop]), laid, abrupt=is_abrupt(start, stop))
+        Break(
+            "lift",
+            float(x_mm[start]),
+            float(x_mm[stop]),
+            laid,
+            None,
+            is_abrupt(start, stop),
+            is_at_once(start, stop),
+        )
         for start, stop in runs(unwritten)
         if (stop - start) * _STEP_MM >= _LEAST_LIFT_MM
         and _WRITTEN_MM < written_mm[start] < written_mm[-1] - _WRITTEN_MM

@@ -179,7 +179,7 @@ class Inspection:
                 continue
             stamped = any(abs(x_mm - lift.right_mm) < NEAR_MM for x_mm in stamps_mm)
             like_a_stop = lift.abrupt and lift.right_mm - lift.left_mm < _LONGEST_FEED_MM
-            if stamped or (chains and like_a_stop and _may_be_stamped(lift)):
+            if stamped or (chains and like_a_stop and (lift.at_once or _may_be_stamped(lift))):
                 why = "both traces break off as if the recorder had stopped, but no stamps tell for how long"
                 yield self._around(Doubt.of("restart-unsure", why=why), lift.left_mm, lift.right_mm)
 

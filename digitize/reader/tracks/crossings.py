@@ -49,7 +49,8 @@ class Crossings:
         if not picture.flags.c_contiguous:
             return np.asarray(picture[rows, self.column])
         # One flat index is several times quicker than a pair.
-        return np.take(picture.reshape(-1, *picture.shape[2:]), rows * picture.shape[1] + self.column, axis=0)
+        flat = picture.reshape(-1, *picture.shape[2:])
+        return np.asarray(flat.take(rows * picture.shape[1] + self.column, axis=0))
 
     def painted(self, shape: tuple[int, ...]) -> Pixels:
         """A map that is 1 on the crossings."""

@@ -19,7 +19,10 @@ _DENSITY = np.round(255 * np.log(285 / (np.arange(256) + 30)) / np.log(285 / 30)
 
 def grey_of(pixels: Pixels) -> Pixels:
     """The channels' plain mean: luminance would all but hide a green grid."""
-    return pixels if pixels.ndim == 2 else cv2.transform(pixels, np.full((1, 3), 1 / 3))
+    if pixels.ndim == 2:
+        return pixels
+    # OpenCV has vector code for three channels out, and not for one.
+    return cv2.extractChannel(cv2.transform(pixels, np.full((3, 3), 1 / 3)), 0)
 
 
 def is_negative(grey: Pixels) -> bool:
@@ -50,15 +53,16 @@ def find_ridges(density: Pixels) -> tuple[Pixels, Pixels]:
     Both have a column for every `PIECE_PX` along their lines, and are capped so that a trace counts little
     more than the grid.
     """
-    by_row, by_column = _row_ridges(density), _row_ridges(cv2.transpose(density))
+    by_row, by_column = _column_ridges(cv2.transpose(density)), _column_ridges(density)
     # A busy trace passes for lines in one direction only.
     grid = min(_grid_strength(by_row), _grid_strength(by_column))
     return _capped(by_row, grid), _capped(by_column, grid)
 
 
-def _row_ridges(density: Pixels) -> Pixels:
-    pieces = density.shape[1] // PIECE_PX
-    along = cv2.resize(density[:, : pieces * PIECE_PX], (pieces, len(density)), interpolation=cv2.INTER_AREA)
+def _column_ridges(density: Pixels) -> Pixels:
+    """Transposed. Whole rows are added, which is three times as quick as `cv2.resize` is with one side."""
+    pieces = density[: len(density) // PIECE_PX * PIECE_PX].reshape(-1, PIECE_PX, density.shape[1])
+    along = cv2.transpose(cv2.convertScaleAbs(pieces.sum(axis=1, dtype=np.uint16), alpha=1 / PIECE_PX))
     return cv2.morphologyEx(along, cv2.MORPH_TOPHAT, np.ones((_WIDEST_LINE_PX, 1), np.uint8))
 
 

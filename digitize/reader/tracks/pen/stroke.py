@@ -52,9 +52,11 @@ class Canvas:
 
     def redraw(self, path: Floats, down: Mask, radius_px: float) -> tuple[Floats, Edge]:
         """Sweep a round nib along the path. Gives the share of each pixel that it covers, by rows."""
-        level = np.where(down, path, _PEN_UP_PX).astype(np.float32)
-        rise = np.zeros_like(level)
-        rise[:-1] = (level[1:] - level[:-1]) * (down[1:] & down[:-1])
+        # Each column begins a straight piece to the next.
+        level, rise = np.full(len(path), _PEN_UP_PX, np.float32), np.zeros(len(path), np.float32)
+        drawn = down[:-1] & down[1:]
+        np.copyto(level[:-1], path[:-1], where=drawn)
+        np.copyto(rise[:-1], path[1:] - path[:-1], where=drawn)
         reach = np.float32(radius_px + 0.5)
         cover, offset = _sweep_nib(self.column, self.row, level, rise, reach)
         pixel = np.flatnonzero((cover > 0) & (cover < 1))
@@ -68,7 +70,9 @@ class Canvas:
 
 
 @compiled
-def _sweep_nib(column: Ints, row: Floats, level: Floats, rise: Floats, reach: float) -> tuple[Floats, Floats]:
+def _sweep_nib(
+    column: Ints, row: Floats, level: Floats, rise: Floats, reach: np.float32
+) -> tuple[Floats, Floats]:
     """For each pixel its cover, and how many columns before it the nearest piece of path begins."""
     zero, one, far = np.float32(0), np.float32(1), int(reach) + 1
     cover, offset = np.empty(len(row), np.float32), np.empty(len(row), np.float32)

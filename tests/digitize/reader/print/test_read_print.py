@@ -9,7 +9,6 @@ from reportlab.pdfgen.canvas import Canvas
 from digitize import load_page
 from digitize.reader.common.mesh import Mesh
 from digitize.reader.common.page import TextLine
-from digitize.reader.print.findings import Print
 from digitize.reader.print.strip import read_print
 from digitize.simulate import simulate_case
 
@@ -107,8 +106,16 @@ def test_a_long_strip_with_sheet_numbers_and_a_stamp_past_its_end():
 
 def test_other_print_and_print_that_is_turned_over_give_nothing():
     others = [("VE 14:30", 5, GAP), ("born 01.01.1970", 40, PANEL), ("NBP 120/80 PULSE 71", 12, 45, 90)]
-    assert read(page(*others, ("10 mm/mV", 40, ABOVE), (STAMP, 70, BELOW, 180))) == Print()
-    assert read(page((STAMP, 10, GAP))[:, ::-1].copy()) == Print()
+    found = read(page(*others, ("10 mm/mV", 40, ABOVE), (STAMP, 70, BELOW, 180)))
+    assert (found.stamps, found.sheet_numbers) == ((), ())
+    mirrored = read(page((STAMP, 10, GAP))[:, ::-1].copy())
+    assert (mirrored.stamps, mirrored.sheet_numbers) == ((), ())
+
+
+def test_the_place_of_print_that_gave_no_time_is_kept():
+    (box,) = read(page((STAMP, 10, GAP))[:, ::-1].copy()).unread
+    assert box.right_mm == pytest.approx(70, abs=2) and box.top_mm < GAP < box.bottom_mm
+    assert read(page((STAMP, 10, GAP))).unread == ()
 
 
 def test_a_cut_never_makes_a_speed_or_a_date():

@@ -48,3 +48,12 @@ def test_a_strip_of_ten_metres_is_resampled_whichever_way_it_lies(shape):
     x_mm, y_mm = (np.arange(side, dtype=float) for side in shape[::-1])
     np.testing.assert_array_equal(mesh.resample(pixels, x_mm, y_mm), pixels)
     np.testing.assert_array_equal(mesh.resample(pixels, x_mm[::999], y_mm), pixels[:, ::999])
+
+
+@pytest.mark.parametrize("shape", [(300, 200, 3), (40_000, 20), (20, 40_000)])
+def test_scattered_points_are_sampled_on_a_picture_of_any_length(shape):
+    rng = np.random.default_rng(0)
+    pixels = rng.integers(0, 255, shape, np.uint8)
+    mesh = Mesh.from_function(lambda points: points, (0, shape[1]), (0, shape[0]), 16)
+    rows, columns = (np.sort(rng.integers(side, size=50_001)) for side in shape[:2])
+    np.testing.assert_array_equal(mesh.sample(pixels, columns, rows).squeeze(), pixels[rows, columns])

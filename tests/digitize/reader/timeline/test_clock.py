@@ -6,7 +6,7 @@ import pytest
 
 from digitize import join_recording
 from digitize.reader.common.doubt import PaperDoubt
-from digitize.reader.print.findings import PrintedDate
+from digitize.reader.print.findings import Box, PrintedDate
 from digitize.reader.timeline.speed.rhythm import is_implausible
 from digitize.reader.timeline.stated import Spot, Stated, StatedSpeed, StatedTime
 from digitize.simulate import random_levels
@@ -71,6 +71,73 @@ def test_a_restart_whose_stamp_was_not_read_is_placed_by_the_gap_in_the_traces(r
 )
 def test_a_restart_that_cannot_be_timed_is_a_doubt(roll, history):
     assert codes(read(history(roll()))) == ["restart-unsure"]
+
+
+def changed(page, **fields):
+    return replace(page, strips=(replace(page.strips[0], **fields),))
+
+
+def with_a_gap_at_19_minutes(paper, *, unread=(), fhr_earlier_mm=0, mother=False):
+    page = paper.run(19).stand(22).run(4, stamp=False).page()
+    strip = page.strips[0]
+    strip.tracks.fhr.values[12 * (190 - fhr_earlier_mm) : 12 * 190] = np.nan
+    second = replace(strip.tracks.fhr, values=np.full(len(strip.tracks.movement), 85.0)) if mother else None
+    tracks = replace(strip.tracks, second=second)
+    return codes(join_recording([changed(page, print=replace(strip.print, unread=unread), tracks=tracks)]))
+
+
+def test_a_gap_is_a_restart_only_if_print_stands_at_it_or_both_pens_stop_at_once(roll):
+    illegible, makers = Box(194, 82, 225, 85), Box(194, 132, 225, 135)
+    assert with_a_gap_at_19_minutes(roll()) == ["restart-unsure"]
+    assert with_a_gap_at_19_minutes(roll(), fhr_earlier_mm=2, unread=(illegible,)) == ["restart-unsure"]
+    assert with_a_gap_at_19_minutes(roll(), fhr_earlier_mm=2, unread=(makers,)) == []
+    assert with_a_gap_at_19_minutes(roll(), mother=True) == []
+
+
+def test_stamps_with_seconds_also_place_a_restart_that_left_no_gap(roll):
+    paper = roll(seconds=True).run(19).stand(23, blank_mm=0).run(12)
+    result = read(paper)
+    assert codes(result) == []
+    paper.assert_timed(result)
+
+
+def test_a_restart_late_in_a_round_minute_is_no_drift(roll):
+    result = read(roll().run(18).stand(18.3, blank_mm=0).run(16))
+    assert [run.rate for run in result.timeline.runs] == [1, 1]
+
+
+def test_a_page_that_lies_a_little_off_is_no_drift(roll):
+    paper = roll("1997-04-23T06:00:00").run(39)
+    first, second = paper.page(0, 195), paper.page(195)
+    geometry = first.strips[0].geometry
+    overshot = changed(first, geometry=replace(geometry, right_mm=geometry.right_mm + 2.6, time_line_mm=None))
+    first.strips[0].tracks.uc.values[-12:] = np.nan
+    assert [run.rate for run in join_recording([overshot, second]).timeline.runs] == [1]
+
+
+def test_other_print_with_a_speed_in_it_changes_no_speed(roll):
+    paper = roll("1997-04-23T06:00:00").run(35)
+    other = replace(paper.stamps[2], x_mm=197, time_of_day_s=at(14, 0), speed_cm_min=3, confidence=0.8)
+    paper.stamps.insert(2, other)
+    result = read(paper)
+    assert [run.speed_cm_min for run in result.timeline.runs] == [1]
+    paper.assert_timed(result)
+
+
+def test_a_first_speed_on_an_events_stamp_may_be_a_change(roll):
+    paper = roll().run(8, 1).run(10, 2).misread(1, speed_cm_min=None)
+    del paper.stamps[0]
+    assert "stamp-unsure" in codes(read(paper))
+
+
+@pytest.mark.parametrize(("minutes", "expected"), [(25, []), (5, ["time-lines"])])
+def test_stamps_that_agree_settle_doubtful_time_lines(roll, minutes, expected):
+    page = roll().run(minutes).page()
+    unsure = (PaperDoubt.of("time-lines", spacing_mm=10, why="but that is unsure"),)
+    assert (
+        codes(join_recording([changed(page, geometry=replace(page.strips[0].geometry, doubts=unsure))]))
+        == expected
+    )
 
 
 @pytest.mark.parametrize(("first", "second"), [(1, 3), (3, 1), (2, 1)])

@@ -7,6 +7,8 @@ import pytest
 from digitize.reader.ink.chart import draw_chart
 from digitize.reader.series.segment import sample_tracks
 from digitize.reader.tracks.clutter.ruled import drop_ruled_lines
+from digitize.reader.tracks.clutter.strangers import drop_strangers
+from digitize.reader.tracks.crossings import best_path, find_crossings
 from digitize.reader.tracks.marks import find_marks
 from digitize.reader.tracks.strip import follow_pens
 from digitize.simulate import lifelike
@@ -60,6 +62,32 @@ def test_a_pale_but_sharp_second_pen_is_no_show_through(draw_sheet):
     series = read(draw_sheet(signals, fhr2_colour=(165, 165, 165)))
     assert np.nanmean(np.abs(series.fhr2_bpm - signals.fhr2_bpm[::4])) < 0.5
     assert np.isfinite(series.fhr2_bpm).mean() > 0.8
+
+
+@pytest.mark.parametrize(
+    ("bpm", "tone", "kept"),
+    [
+        (np.linspace(100, 75, 80), 30, False),
+        (90 + 4 * np.sin(np.arange(80) / 5), 225, False),
+        (90 + 4 * np.sin(np.arange(80) / 5), 30, True),
+    ],
+    ids=["an arrow's shaft", "show-through", "the pen"],
+)
+def test_a_short_stroke_in_a_gap_must_be_the_pens(draw_sheet, bpm, tone, kept):
+    signals = calm((150, 250))
+    signals.fhr_bpm[760:840] = bpm
+    sheet = draw_sheet(signals, fhr_colour=(30, 30, 30))
+    chart, panel = draw_chart(sheet.pixels, sheet.calibration.geometry), sheet.calibration.fhr
+    first, last = chart.nearest(sheet.calibration.x_mm(np.array([188.0, 212.0])), np.zeros(2))[1]
+    chart.ink[:, first:last] = chart.ink[:, first:last] * ((255 - tone) / 225)
+    crossings = find_crossings(chart.trace, chart.rows(panel))
+    path = crossings[best_path(crossings)]
+    left = drop_strangers(chart, path)
+    drawn, remaining = (
+        np.count_nonzero((each.column > first) & (each.column < last)) for each in (path, left)
+    )
+    assert drawn > 25 and remaining == (drawn if kept else 0)
+    assert len(path) - len(left) == drawn - remaining
 
 
 def test_a_frame_taken_for_a_trace_is_erased_and_the_pen_is_not(draw_sheet):

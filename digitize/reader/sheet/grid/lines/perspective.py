@@ -4,6 +4,7 @@ from functools import cache
 
 import cv2
 import numpy as np
+from scipy.ndimage import convolve1d
 
 from digitize.reader.common.arrays import Floats, Ints, Pixels
 from digitize.reader.common.errors import NoStripError
@@ -73,7 +74,7 @@ def _shift(offset: Floats) -> Floats:
 
 
 def _spread(by_angle: Floats) -> Floats:
-    return sum((np.roll(by_angle, k) * (9 - abs(k)) for k in range(-8, 9)), np.zeros_like(by_angle))
+    return np.asarray(convolve1d(by_angle, 9.0 - np.abs(np.arange(-8, 9)), mode="wrap"))
 
 
 def _direction_energy(density: Pixels) -> tuple[Floats, Floats]:

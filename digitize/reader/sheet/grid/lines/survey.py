@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter1d
 
 from digitize.reader.common.arrays import Floats, Mask
@@ -97,15 +98,17 @@ def _frames(rows: Peaks, grid: Lattice) -> list[Lattice]:
     """Two or three lines with wide, equal spaces: a screen may rule its contraction panel no further."""
     clear = rows.only(rows.strength > 0.3 * np.median(grid.strength))
     frames = []
-    for count in (2, 3):
-        for first in range(len(clear) - count + 1):
-            position_px, strength = (a[first : first + count] for a in (clear.position_px, clear.strength))
-            spaces = np.diff(position_px)
-            if (
-                spaces.min() > max(0.95 * spaces.max(), 1.5 * grid.pitch_px)
-                and 1 / 4 < spaces.sum() / grid.span_px < 1
-            ):
-                frames.append(Lattice(np.arange(count), position_px, strength, np.full(count, 0.5)))
+    for count in range(2, min(len(clear), 3) + 1):
+        spaces = sliding_window_view(np.diff(clear.position_px), count - 1)
+        wide = spaces.min(axis=1) > np.maximum(0.95 * spaces.max(axis=1), 1.5 * grid.pitch_px)
+        share = spaces.sum(axis=1) / grid.span_px
+        for first in np.flatnonzero(wide & (share > 1 / 4) & (share < 1)):
+            lines = slice(first, first + count)
+            frames.append(
+                Lattice(
+                    np.arange(count), clear.position_px[lines], clear.strength[lines], np.full(count, 0.5)
+                )
+            )
     return frames
 
 

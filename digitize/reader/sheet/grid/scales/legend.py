@@ -113,6 +113,8 @@ def score_numbers(rulings: Rulings, kind: PanelKind, lines: Lines, numbers: list
     counts = np.array([_counts(values, each) for each in kind.ranges])
     for flip, (backward, upside_down) in enumerate(FLIPS):
         readings = _readings(numbers, flip)
+        if not readings.size:
+            continue
         by_placing = _evidence(namings, lines, readings, namings.upright != upside_down) @ counts.T
         scores[:, int(backward)] += by_placing.max(axis=0)[naming, rulings.range]
     return scores + _score_contradictions(rulings, kind, numbers)[:, None]
