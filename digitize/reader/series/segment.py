@@ -66,7 +66,9 @@ def sample_tracks(
         return values
 
     fhr_bpm = sampled(tracks.fhr)
-    confidence = np.where(np.isnan(fhr_bpm), 0.0, tracks.at(chance_of_being_close(tracks.fhr), x_mm))
+    confidence = np.where(
+        np.isnan(fhr_bpm), 0.0, tracks.at(chance_of_being_close(tracks.fhr, calibration.mm_per_s), x_mm)
+    )
     movement = tracks.holds_at(tracks.movement, x_mm).astype(float)
     mhr_bpm = sampled(tracks.second if tracks.maternal else None)
     series = Series(fhr_bpm, sampled(tracks.uc), sampled(tracks.second), confidence, movement, mhr_bpm)
