@@ -18,6 +18,7 @@ from analysis.common.atomic import move
 from analysis.common.errors import CtgError, InputError
 from digitize.archive.inputs.decode import count_pages, file_sha256, load_page
 from digitize.archive.inputs.find import as_text
+from digitize.archive.inputs.room import paging_in
 from digitize.archive.overlay.backdrop import make_backdrop
 from digitize.archive.stored import layout, store
 from digitize.archive.stored.contents import Contents, SourcePage, StoredPage, Timing
@@ -135,7 +136,8 @@ def _read(task: PageTask) -> tuple[PageReading, bytes]:
     load_reader()
     from digitize.reader.reading import read_page
 
-    page = load_page(task.source.path, task.source.index, label=task.source.label)
+    with paging_in(task.out / layout.STATE):
+        page = load_page(task.source.path, task.source.index, label=task.source.label)
     if _stamp(task.source.path) != task.survey.stamp:
         raise InputError("the file changed during the run; run again when it is complete")
     with _one_thread():

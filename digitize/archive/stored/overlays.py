@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from digitize.archive.inputs.room import paging_in
 from digitize.archive.overlay.backdrop import comment_of, open_backdrop
 from digitize.archive.overlay.drawing import draw_overlay
 from digitize.archive.overlay.layers import Layer, digest_of
@@ -21,6 +22,7 @@ def draft_overlays(draft: Path, folder: Path, contents: Contents, layers: dict[i
         if old.is_file() and comment_of(old.read_bytes()) == digest:
             link_or_copy(old, new)
         elif number in layers and (backdrop := open_backdrop(page.overlay_file.read_bytes())):
-            write_bytes(new, draw_overlay(backdrop, layers[number], digest))
+            with paging_in(draft):
+                write_bytes(new, draw_overlay(backdrop, layers[number], digest))
         else:
             link_or_copy(page.overlay_file, new)

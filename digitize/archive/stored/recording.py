@@ -12,6 +12,7 @@ from digitize.archive.corrections.changes import PageId, PageSettings
 from digitize.archive.corrections.file import Corrections, encode_corrections, load_corrections
 from digitize.archive.corrections.pages import picture_settings, read_again
 from digitize.archive.inputs.decode import file_sha256, load_page
+from digitize.archive.inputs.room import paging_in
 from digitize.archive.inputs.squaring import as_stored
 from digitize.archive.overlay.layers import layers_by_page
 from digitize.archive.stored import layout, store
@@ -163,7 +164,8 @@ def load_picture(folder: Path, stored: StoredPage) -> Page:
     """In the pixels that its stored reading points to. Format 1 left oblong ones as they were."""
     source = stored.source
     try:
-        page = load_page(find_source(folder, source), source.index, label=source.label)
+        with paging_in(folder.parent):
+            page = load_page(find_source(folder, source), source.index, label=source.label)
         if page.stretch != (1, 1) and load_reading(stored.reading_file)[0].stretch == (1, 1):
             return as_stored(page)
         return page

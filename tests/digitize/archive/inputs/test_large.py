@@ -8,6 +8,7 @@ import tifffile
 from PIL import Image
 
 from analysis.common.errors import InputError
+from digitize import Options, digitize_paths
 from digitize.archive.inputs import room
 from digitize.archive.inputs.decode import load_page
 from digitize.archive.inputs.raster import png, tiff_bands
@@ -87,7 +88,7 @@ def test_a_large_png_that_is_cut_short_is_refused(tmp_path, monkeypatch, kept):
 def test_without_a_temporary_folder_the_mend_is_named(tmp_path, monkeypatch):
     Image.fromarray(RGB).save(tmp_path / "a.png")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
-    with pytest.raises(InputError, match=r"temporary folder .*gone.*TMPDIR"):
+    with pytest.raises(InputError, match=r"temporary folder .*gone.*make room"):
         load_as_large(tmp_path / "a.png", monkeypatch)
 
 
@@ -96,3 +97,17 @@ def test_a_paged_picture_shrinks_to_the_same_pixels(tmp_path, monkeypatch, facto
     Image.fromarray(RGB).save(tmp_path / "a.png")
     paged = load_as_large(tmp_path / "a.png", monkeypatch)
     np.testing.assert_array_equal(shrink(paged, factor).pixels, shrink(RGB, factor).pixels)
+
+
+def test_a_run_pages_in_its_output_and_gives_the_same_series(tmp_path, monkeypatch, draw_sheet):
+    Image.fromarray(draw_sheet().pixels).save(tmp_path / "a.png")
+
+    def series(out):
+        (outcome,) = digitize_paths([tmp_path / "a.png"], tmp_path / out, options=Options(speed_cm_min=2))
+        assert outcome.status == "ok" and (outcome.folder / "overlay-001.jpg").is_file()
+        return np.genfromtxt(outcome.folder / "series.csv", delimiter=",", skip_header=1)[:, 1:3]
+
+    held = series("held")
+    monkeypatch.setattr(room, "MOST_IN_MEMORY_BYTES", 1000)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
+    assert np.nanmean(np.abs(series("paged") - held)) < 0.02
