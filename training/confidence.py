@@ -78,9 +78,8 @@ def main(count: str = "200") -> None:
     cv2.setNumThreads(1)
     table = np.vstack([rows for number in range(int(count)) if (rows := seconds(draw(number))) is not None])
     weights, chances = fit(table)
-    print(
-        f"From {len(table)} seconds:\nWEIGHTS = {tuple(weights.tolist())}\nCHANCES = {tuple(chances.tolist())}"
-    )
+    print(f"From {len(table)} seconds:")
+    print(f"WEIGHTS = {tuple(weights.tolist())}\nCHANCES = {tuple(chances.tolist())}")
 
 
 if __name__ == "__main__":

@@ -51,5 +51,6 @@ def new_picture(shape: tuple[int, ...]) -> Pixels:
     except OSError as error:
         place = _folder.get() or f"the temporary folder {tempfile.gettempdir()}"
         raise InputError(
-            f"the picture needs {size / 1e6:.0f} MB in {place} while it is read ({error.strerror}); make room there"
+            f"the picture needs {size / 1e6:.0f} MB in {place} while it is read "
+            f"({error.strerror}); make room there"
         ) from error
