@@ -101,14 +101,32 @@ def fit_pen(band: Band, envelope: Envelope, source_px: float, rounds: int) -> Pe
         velocity = _next_step(path, down, pull, matrix, velocity)
         # Outside the band no pixel could object to a stroke.
         path = (path + velocity * (0.5 if count >= rounds - 2 else 1)).clip(band.low, band.low + heights)
-    excess = np.clip(np.abs(residual) - 2 * noise, 0, None) * weight
+    misfit, spare = _unexplained(band, model, residual, weight, noise)
+    return PenFit(
+        np.where(down, path, np.nan),
+        radius,
+        blur_px,
+        contrast,
+        misfit,
+        spare,
+        _roughness(band, model, residual),
+    )
+
+
+def _unexplained(
+    band: Band, model: Floats, residual: Floats, weight: Floats, noise: float
+) -> tuple[Floats, Floats]:
+    """For each column, as shares of the stroke's ink: what is amiss either way, and what is left over."""
+    amiss = np.clip(np.abs(residual) - 2 * noise, 0, None) * weight
+    left_over = np.clip(residual - 2 * noise, 0, None) * band.visible**2
     # Between two upright strokes a column is tall and nearly bare, so it borrows their ink.
     drawn = maximum_filter1d(band.column_sums(model), 9) + 2
-    misfit = band.column_sums(excess) / drawn
-    spare = band.column_sums(np.clip(residual - 2 * noise, 0, None) * visible) / drawn
-    bare = residual[::7][(model[::7] < 0.01) & (visible[::7] > 0.5)]
-    noise = 1.5 * float(np.median(np.abs(bare - np.median(bare)))) if len(bare) else 1.0
-    return PenFit(np.where(down, path, np.nan), radius, blur_px, contrast, misfit, spare, noise)
+    return band.column_sums(amiss) / drawn, band.column_sums(left_over) / drawn
+
+
+def _roughness(band: Band, model: Floats, residual: Floats) -> float:
+    bare = residual[::7][(model[::7] < 0.01) & (band.visible[::7] ** 2 > 0.5)]
+    return 1.5 * float(np.median(np.abs(bare - np.median(bare)))) if len(bare) else 1.0
 
 
 def _next_step(path: Floats, down: Mask, pull: Floats, matrix: Floats, last_step: Floats) -> Floats:
