@@ -152,9 +152,11 @@ def _calendar(paper: Paper, fit: ClockFit, paces: Sequence[Pace], clock: Clock, 
         return chain, round((shown_s - (tick.time_of_day_s - shift_s) % DAY_S) / DAY_S)
 
     given_order = next((order for laid in paper.laid if (order := laid.leaf.options.date_order)), None)
+    others = {tick.stamp for tick in fit.passed_over if _is_other_print(tick, fit, clock)}
     votes = [
         DateVote(*vote(x_mm, believed.get(stamp), shift_s), stamp.dates_given(given_order), stamp.confidence)
         for x_mm, stamp in ticking.dating_stamps(paper)
+        if stamp not in others
     ]
     calendar = fit_calendar(votes, given_order)
     stated = [tick for chain in fit.chains for tick in chain if tick.dates and not tick.stamp]
@@ -164,3 +166,15 @@ def _calendar(paper: Paper, fit: ClockFit, paces: Sequence[Pace], clock: Clock, 
             chain, date.fromisoformat(tick.dates[0].iso).toordinal() - day, first=tick is stated[0]
         )
     return calendar
+
+
+def _is_other_print(tick: Tick, fit: ClockFit, clock: Clock) -> bool:
+    """A time that fits no other is not the recorder's at all, unless its place or its digits say so."""
+    believed = [each for chain in fit.chains for each in chain if each.stamp]
+    if tick.at_start or not (tick.stamp and believed):
+        return False
+    top_mm = tick.stamp.box.top_mm
+    on_their_row = any(
+        each.stamp and abs(each.stamp.box.top_mm - top_mm) < ticking.NEAR_MM for each in believed
+    )
+    return not (on_their_row or any(clock.one_digit_off(tick, each) for each in believed))

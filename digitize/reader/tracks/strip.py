@@ -11,7 +11,7 @@ from digitize.reader.tracks.clarity import Surroundings, judge_clarity
 from digitize.reader.tracks.clutter.covers import drop_holes, drop_labels
 from digitize.reader.tracks.clutter.ghosts import drop_ghosts
 from digitize.reader.tracks.clutter.ruled import drop_marginal, drop_ruled_lines
-from digitize.reader.tracks.clutter.scratches import drop_scratches
+from digitize.reader.tracks.clutter.scratches import drop_scratches, erase_long_scratches
 from digitize.reader.tracks.clutter.strangers import drop_strangers
 from digitize.reader.tracks.crossings import best_path, find_crossings
 from digitize.reader.tracks.marks import find_marks
@@ -49,6 +49,7 @@ def _clear_clutter(chart: Chart, geometry: Geometry) -> list[Mask]:
     under_cover = [drop_holes(chart, panel) | drop_labels(chart, panel) for panel in geometry.panels]
     for panel in geometry.panels:
         drop_ruled_lines(chart, panel, may_rest=panel is geometry.uc)
+    erase_long_scratches(chart, geometry.fhr)
     drop_ghosts(chart, geometry.uc)
     return under_cover
 

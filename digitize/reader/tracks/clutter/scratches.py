@@ -1,10 +1,13 @@
-"""Keep pieces of scratches and ruled lines out of the heart rate's gaps."""
+"""Keep scratches on film, and pieces of ruled lines, out of the heart rate."""
 
 import numpy as np
+from scipy.ndimage import median_filter
 
+from digitize.reader.common.arrays import Floats
 from digitize.reader.ink.chart import Chart
 from digitize.reader.ink.segment import PX_PER_MM
-from digitize.reader.tracks.crossings import Crossings
+from digitize.reader.sheet.geometry import Panel
+from digitize.reader.tracks.crossings import Crossings, find_crossings
 
 _LONGEST_MM = 25.0
 _BEYOND_PX = np.arange(1.5 * PX_PER_MM, 14 * PX_PER_MM).astype(int)
@@ -12,6 +15,55 @@ _BEYOND_PX = np.arange(1.5 * PX_PER_MM, 14 * PX_PER_MM).astype(int)
 _SLOPES = np.linspace(-0.07, 0.07, 15)[:, None]
 _STRAIGHT_PX = 0.8
 _AS_DARK = 0.65
+_MOST_SCRATCHES = 4
+_LONG_PX, _BESIDE_PEN_PX, _LEAST_DRIFT_PX = 40 * PX_PER_MM, 8 * PX_PER_MM, 4
+_EVERY, _FINE_SLOPES = 4, 71
+# A pen that runs along a scratch adds at least this much ink.
+_WITH_PEN = 1.4
+
+
+def erase_long_scratches(chart: Chart, panel: Panel) -> None:
+    """Erase from `chart.trace` the straight lines that cross the strip aslant while the pen is elsewhere."""
+    for _ in range(_MOST_SCRATCHES):
+        crossings = find_crossings(chart.trace, chart.rows(panel))
+        line = _longest_slant(crossings, len(chart.x_mm))
+        if line is None:
+            return
+        on_line = np.abs(crossings.middle - line[crossings.column]) < 2 * _STRAIGHT_PX
+        pen = crossings.column[~on_line & (crossings.probability > 0.6)]
+        if np.isin(crossings.column[on_line], pen).sum() < _BESIDE_PEN_PX:
+            return
+        columns = np.arange(len(line))
+        rows = (np.rint(line).astype(int) + np.arange(-3, 4)[:, None]).clip(0, len(chart.y_mm) - 1)
+        ink = median_filter(chart.absorbed((rows[2:-2], columns)).sum(axis=(0, 2)), PX_PER_MM)
+        palest, usual = np.percentile(ink, (15, 50))
+        if palest < _AS_DARK * usual:
+            return
+        passing = (chart.trace[rows[[0, -1]], columns] > 0.25).any(axis=0)
+        bare = columns[(ink < _WITH_PEN * usual) & ~passing]
+        chart.trace[rows[1:-1, bare], bare] = 0
+
+
+def _longest_slant(crossings: Crossings, columns: int) -> Floats | None:
+    """Its row in each column, by a Hough transform. Level lines are the grid's, or a pen's at rest."""
+    thin = crossings[crossings.bottom - crossings.top <= 3]
+    some = thin[np.arange(0, len(thin), _EVERY)]
+    if len(some) * _EVERY < _LONG_PX:
+        return None
+    slopes = np.linspace(_SLOPES[0], _SLOPES[-1], _FINE_SLOPES)
+    levels = (some.middle - slopes * some.column).astype(int)
+    levels -= levels.min()
+    size = int(levels.max()) + 2
+    votes = np.bincount(
+        (levels + size * np.arange(_FINE_SLOPES)[:, None]).ravel(), minlength=size * _FINE_SLOPES
+    )
+    votes = votes[:-1] + votes[1:]
+    best, level = divmod(int(votes.argmax()), size)
+    if votes.max() * _EVERY < _LONG_PX:
+        return None
+    voters = some[np.isin(levels[best], (level, level + 1))]
+    slope, offset = np.polyfit(voters.column, voters.middle, 1)
+    return offset + slope * np.arange(columns) if abs(slope) * columns > _LEAST_DRIFT_PX else None
 
 
 def drop_scratches(chart: Chart, path: Crossings) -> Crossings:

@@ -124,6 +124,16 @@ def test_other_print_with_a_speed_in_it_changes_no_speed(roll):
     paper.assert_timed(result)
 
 
+def test_other_print_gives_no_date(roll):
+    paper = roll("1997-04-23T06:00:00", dated=False).run(35)
+    page = paper.page()
+    printed = page.strips[0].print
+    other = replace(paper.stamps[2], x_mm=157, time_of_day_s=at(14, 37), dates=(PrintedDate("2004-06-19"),))
+    stamps = (*printed.stamps, replace(other, box=Box(157, 40, 190, 43)))
+    start = join_recording([changed(page, print=replace(printed, stamps=stamps))]).timeline.start
+    assert (start.iso, start.time_of_day) == (None, "06:00:00")
+
+
 def test_a_first_speed_on_an_events_stamp_may_be_a_change(roll):
     paper = roll().run(8, 1).run(10, 2).misread(1, speed_cm_min=None)
     del paper.stamps[0]

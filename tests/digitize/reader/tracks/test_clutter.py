@@ -90,6 +90,15 @@ def test_a_short_stroke_in_a_gap_must_be_the_pens(draw_sheet, bpm, tone, kept):
     assert len(path) - len(left) == drawn - remaining
 
 
+def test_a_long_scratch_is_erased_but_a_lone_ramp_is_not(draw_sheet):
+    ramp = np.linspace(172, 178, 1600)
+    scratched = draw_sheet(replace(calm((100, 200)), fhr2_bpm=ramp), fhr2_colour=(60, 60, 60))
+    series = read(scratched)
+    assert np.isnan(series.fhr2_bpm).all() and np.isnan(series.fhr_bpm[103:197]).all()
+    assert np.nanmean(np.abs(series.fhr_bpm - scratched.signals.fhr_bpm[::4])) < 0.5
+    assert np.isfinite(read(draw_sheet(replace(calm(), fhr_bpm=ramp))).fhr_bpm).mean() > 0.98
+
+
 def test_a_frame_taken_for_a_trace_is_erased_and_the_pen_is_not(draw_sheet):
     sheet = draw_sheet(calm((100, 200)))
     geometry = sheet.calibration.geometry
