@@ -46,8 +46,7 @@ Times = Annotated[tuple[Time, Time], AfterValidator(_rising)]
 
 
 class Model(BaseModel):
-    # Built at first use, which most runs never reach.
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class PageId(Model):
