@@ -42,7 +42,7 @@ def scan(pdf, sheet, dpi, quarters=0):
 def test_simulated_strips_pass_and_a_seed_gives_the_same_files(tmp_path, monkeypatch):
     few = [conditions.Condition("random", 3, 200, 0.25), conditions.Condition("lifelike", 1, 100)]
     monkeypatch.setattr(conditions, "usual_conditions", lambda: few)
-    monkeypatch.setattr(clock, "usual_histories", lambda: [clock.History("restart", 1)])
+    monkeypatch.setattr(clock, "usual_histories", lambda: [clock.History("speed-change", 2)])
     for name in "ab":
         assert run("-o", tmp_path / name, "--seed", 3).exit_code == 0
     for name in "validation.json", "validation.html":
@@ -51,7 +51,7 @@ def test_simulated_strips_pass_and_a_seed_gives_the_same_files(tmp_path, monkeyp
     random, coarse = document["strips"]
     assert (document["format"], document["seed"], document["passed"]) == (1, 3, True)
     assert random["averaging"]["swing"] < 0.96 < random["pen"]["swing"]
-    assert [(row["event"], row["right"]) for row in document["clock"]] == [("restart", True)]
+    assert [(row["event"], row["right"]) for row in document["clock"]] == [("speed-change", True)]
     assert coarse["limit"] == "under 2 pixels a second"
     page = (tmp_path / "a" / "validation.html").read_text(encoding="utf-8")
     assert set(re.findall(r'(?:src|href)="(\w*)', page)) == {"data"}
