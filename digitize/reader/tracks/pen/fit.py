@@ -24,7 +24,7 @@ _BLUR_PX = (0.3, 3.5)
 _USUAL_BLUR = 0.8  # of a page's pixel; only the starting point
 # The preference for a calm path, per unit of noise. It settles what the ink hides, and tripling or
 # thirding either cost moves the amplitude by under 0.5%.
-_SLOPE_COST = 0.4
+_SLOPE_COST = 0.3
 _BEND_COST = 0.25
 _KNEE_PX = 0.5
 _LEAST_NOISE = 0.03
