@@ -25,6 +25,10 @@ from digitize.reader.timeline.runs import Timeline
 _AROUND_S = 15
 # Paper is fed on by a few millimetres when a recorder starts. A longer gap has another cause.
 _LONGEST_FEED_MM = 15.0
+# Below this, one stamp in ten is misread, and nothing checks a lone one.
+_SURE_ALONE = 0.8
+# A routine stamp stands within this of its time.
+_DUE_S = 20
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,12 @@ class Inspection:
 
     def doubts(self) -> list[Doubt]:
         of_paper = [self._on(each.doubt, *each.span_mm) for each in self.paper.doubts if each.span_mm]
-        of_clock = [*self._stop_doubts(), *self._tick_doubts(), *self._lift_doubts()]
+        of_clock = [
+            *self._stop_doubts(),
+            *self._tick_doubts(),
+            *self._lift_doubts(),
+            *self._timeless_doubts(),
+        ]
         return [*of_paper, *self._join_doubts(), *of_clock, *self._speed_doubts()]
 
     def notes(self) -> Iterator[str]:
@@ -132,16 +141,20 @@ class Inspection:
         if changed := self._first_speed_at_an_event(believed):
             why = f"the stamp of {changed.shown} may mark a change of speed, and none was read before it"
             yield self._around(Doubt.of("stamp-unsure", why=why), changed.x_mm)
-        if len(believed) == 1 and believed[0].confidence < SURE_CONFIDENCE:
+        if len(believed) == 1 and believed[0].confidence < _SURE_ALONE:
             why = f"the start time rests on one unclear stamp, read as {believed[0].shown}"
             yield self._around(Doubt.of("stamp-unsure", why=why), believed[0].x_mm)
 
     def _may_hide_a_speed(self, believed: Sequence[Tick]) -> bool:
         """The last stamp is no routine one and lacks the speed that others have, and none follows to tell."""
         last, run = believed[-1], self.timeline.runs[-1]
-        routine = (
-            any(tick.seconds_until(last) % BEAT_S == 0 for tick in believed[:-1]) and not last.off_the_beat
-        )
+        beats = [
+            tick.seconds_until(last) // BEAT_S
+            for tick in believed[:-1]
+            if tick.seconds_until(last) % BEAT_S == 0
+        ]
+        # One event in five falls a single beat after the start by chance.
+        routine = bool(beats) and (beats != [1] or last.is_round) and not last.off_the_beat
         if len(believed) < 2 or routine or last.is_exact or not last.stamp or run.speed_source != "print":
             return False
         speeds_mm = [x_mm for x_mm, stamp in placed_stamps(self.paper) if stamp.speed_cm_min]
@@ -182,6 +195,24 @@ class Inspection:
             if stamped or (chains and like_a_stop and (lift.at_once or _may_be_stamped(lift))):
                 why = "both traces break off as if the recorder had stopped, but no stamps tell for how long"
                 yield self._around(Doubt.of("restart-unsure", why=why), lift.left_mm, lift.right_mm)
+
+    def _timeless_doubts(self) -> Iterator[Doubt]:
+        """Date and speed with an illegible time, where no stamp was due and none follows to tell."""
+        if not self.fit.chains:
+            return
+        last = self.fit.chains[-1][-1]
+        for x_mm, stamp in placed_stamps(self.paper):
+            if stamp.time_of_day_s is not None or not (stamp.dates and stamp.speed_cm_min):
+                continue
+            after_s = self.clock.elapsed(x_mm) - self.clock.elapsed(last.x_mm)
+            early_s = _DUE_S + MINUTE_S * (not last.is_exact)
+            due = any(
+                (time_s + early_s) % (2 * BEAT_S) < early_s + _DUE_S
+                for time_s in (after_s, last.time_of_day_s + after_s)
+            )
+            if x_mm > last.x_mm + STAMP_MM and not due:
+                why = "a stamp whose time is illegible stands where none was due, as at a restart"
+                yield self._around(Doubt.of("restart-unsure", why=why), x_mm)
 
     def _speed_doubts(self) -> Iterator[Doubt]:
         for before, run in pairwise(self.timeline.runs):

@@ -162,6 +162,7 @@ class Clock:
             span_mm = (at.left_mm, at.right_mm) if at else (later.x_mm, later.x_mm)
             return Jump(lead_s, *span_mm, at, placed=True, cost=_AT_AN_EVENT)
         loose, lifts, seams = ([b for b in between if b.kind == kind] for kind in ("loose", "lift", "seam"))
+        lifts = [lift for lift in lifts if self._may_follow(later, lift)]
         sheets_lost = [seam for seam in seams if self._is_whole_sheets(lead_s, seam)]
         likeliest_first = (
             ([later.lift] if later.lift else [], _AT_A_STOP),
@@ -174,6 +175,11 @@ class Clock:
                 at = max(reversed(places), key=lambda each: round(each.right_mm - each.left_mm))
                 return Jump(lead_s, at.left_mm, at.right_mm, at, len(places) == 1, cost)
         return Jump(lead_s, later.x_mm, later.x_mm, None, placed=False, cost=_NOWHERE)
+
+    def _may_follow(self, tick: Tick, lift: Break) -> bool:
+        """After a restart at this gap, the next stamp would be at a round time or whole beats on."""
+        after_s = self.elapsed(tick.x_mm) - self.elapsed(lift.right_mm)
+        return not tick.stamp or tick.is_round or abs((after_s + BEAT_S / 2) % BEAT_S - BEAT_S / 2) < _DUE_S
 
     def _is_whole_sheets(self, lead_s: float, seam: Break) -> bool:
         sheet_s = self.elapsed(seam.laid.right_mm) - self.elapsed(seam.laid.left_mm)

@@ -49,6 +49,10 @@ class Tick:
         return self.has_seconds or on_the_beat
 
     @property
+    def is_round(self) -> bool:
+        return self.time_of_day_s % BEAT_S <= _LATE_S
+
+    @property
     def shown(self) -> str:
         return as_time_of_day(self.time_of_day_s)[: None if self.has_seconds else 5]
 
@@ -104,13 +108,9 @@ def printed_ticks(paper: Paper, breaks: Sequence[Break]) -> list[Tick]:
             ticks[-1] = max(ticks[-1], tick, key=lambda each: (bool(each.dates), each.confidence))
         else:
             ticks.append(tick)
-    if any(tick.is_exact and _is_round(tick) for tick in ticks):
-        return [replace(tick, off_the_beat=not _is_round(tick)) for tick in ticks]
+    if any(tick.is_exact and tick.is_round for tick in ticks):
+        return [replace(tick, off_the_beat=not tick.is_round) for tick in ticks]
     return ticks
-
-
-def _is_round(tick: Tick) -> bool:
-    return tick.time_of_day_s % BEAT_S <= _LATE_S
 
 
 def lift_at(breaks: Sequence[Break], x_mm: float) -> Break | None:

@@ -124,6 +124,31 @@ def test_other_print_with_a_speed_in_it_changes_no_speed(roll):
     paper.assert_timed(result)
 
 
+def test_a_pause_is_not_put_at_a_gap_that_its_stamp_does_not_follow(roll):
+    paper = (
+        roll("1997-04-23T06:01:00")
+        .run(2, 3)
+        .stand(0.1)
+        .run(3, 3, stamp=False)
+        .stand(33, blank_mm=0)
+        .run(2, 3)
+    )
+    result = read(paper)
+    assert "restart-unsure" in codes(result)
+    assert result.timeline.runs[1].left_mm == pytest.approx(153, abs=1)
+
+
+def test_a_stamp_without_its_time_where_none_is_due_may_be_a_restart(roll):
+    restarted = roll().run(14, 2).stand(30, blank_mm=0).run(1.5, 2).misread(2, time_of_day_s=None)
+    assert codes(read(restarted)) == ["restart-unsure"]
+    assert codes(read(roll().run(19, 2).misread(2, time_of_day_s=None))) == []
+
+
+def test_a_last_stamp_five_minutes_after_the_start_may_still_hide_a_speed(roll):
+    paper = roll("1997-04-23T06:02:00").run(5, 3).run(2.5, 1).misread(1, speed_cm_min=None)
+    assert codes(read(paper)) == ["stamp-unsure"]
+
+
 def test_other_print_gives_no_date(roll):
     paper = roll("1997-04-23T06:00:00", dated=False).run(35)
     page = paper.page()
