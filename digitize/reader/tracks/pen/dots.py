@@ -35,6 +35,7 @@ _USUAL_STEP_PX = 3.0
 _NEAR_PX = 14
 # A second chain beside this share of the first is no noise, but another pen.
 _SECOND_PEN = 0.25
+_SURE, _MOST_UNCHAINED = 0.8, 0.2
 _LINK_GAIN, _PASSING_COST, _START_COST = 2.6, 3.0, 9.0
 
 
@@ -76,6 +77,10 @@ def follow_dots(chart: Chart, geometry: Geometry) -> Beats | None:
     path = dots[chain]
     near = cv2.dilate(path.painted(ink.shape), np.ones((5, 3), np.uint8))[rows]
     line = _from_dot_to_dot(ink, path, linked)
+    # Crumbs of a photocopied grid break every chain, but leave the segmenter's trace whole.
+    sure = traced.column[traced.probability > _SURE]
+    if np.isnan(line[sure]).sum() > _MOST_UNCHAINED * len(sure):
+        return None
     left = dots[np.abs(dots.middle - line[dots.column]) > 2 * _NEAR_PX]
     if len(_chain(left, np.full(len(left), 0.5))[0]) > _SECOND_PEN * len(path):
         return None
