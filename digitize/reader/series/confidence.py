@@ -5,7 +5,7 @@ Clear ink is not enough: inside a band of merged strokes, or on an upright one, 
 """
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from digitize.reader.common.arrays import Floats
 from digitize.reader.tracks.track import Outline, Track
@@ -24,8 +24,13 @@ def chance_of_being_close(track: Track, mm_per_s: float) -> Floats:
     if track.outline is None:
         return track.confidence
     score = np.array(WEIGHTS) @ signs(track, track.outline, mm_per_s)
+    chance = np.interp(score, SCORES, CHANCES)
+    if track.clarity is not None:
+        # Among other ink a neat line may be the wrong one, and then no luck brings it close.
+        among_others = maximum_filter1d(track.clarity.stray | track.clarity.written_over, _STRETCH)
+        chance = np.where(among_others, np.minimum(chance, track.confidence), chance)
     # At a stroke's end, the column beyond it must not drag the last second down.
-    return np.where(np.isnan(track.values), np.nan, np.interp(score, SCORES, CHANCES))
+    return np.where(np.isnan(track.values), np.nan, chance)
 
 
 def signs(track: Track, outline: Outline, mm_per_s: float) -> Floats:
