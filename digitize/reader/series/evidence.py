@@ -27,7 +27,11 @@ _MOST_UNCLEAR_SHARE = 0.1
 _MOST_UC_GAP_SHARE = 0.12
 _MOST_FHR_GAP_SHARE = 0.5
 _LEAST_GAP_S = 30
-_NOISY = 0.15
+_NOISY, _CLEAN = 0.15, 0.08
+# The frame hides a pen that runs along it.
+_OFF_EDGES_MMHG, _OTHER_LEVEL_MMHG, _BESIDE_GAP_S = (4.0, 96.0), 2.0, 5
+# A longer gap can hold a whole contraction, so it is told whatever its cause.
+_SHORT_LIFT_S = 60
 # Pens that are this unsure just beside blank paper may have faded away, and not been switched off.
 _FADING, _FADING_S = 0.7, 15
 
@@ -43,6 +47,7 @@ def trace_doubts(tracks: Tracks, x_mm: Floats) -> list[Doubt]:
         doubts += _unclear("contraction", tracks, tracks.uc, x_mm, recorded, _UC_OFF_COURSE_S)
         mother_alone = _drawn(tracks, tracks.second, x_mm) & ~_drawn(tracks, tracks.fhr, x_mm)
         gaps = _gaps(tracks, tracks.uc, x_mm) & recorded & ~mother_alone
+        gaps &= ~_plainly_lifted(tracks, tracks.uc, x_mm)
         doubts += _too_many(gaps, recorded, _MOST_UC_GAP_SHARE, "uc-gaps")
     return doubts
 
@@ -109,6 +114,26 @@ def _gaps(tracks: Tracks, track: Track, x_mm: Floats) -> Mask:
     """Without those that a label or a hole explains."""
     hidden = tracks.holds_at(track.clarity.hidden, x_mm) if track.clarity else False
     return np.asarray(~(_drawn(tracks, track, x_mm) | hidden))
+
+
+def _plainly_lifted(tracks: Tracks, uc: Track, x_mm: Floats) -> Mask:
+    """Short gaps on clean, bare paper between sure ends. A pen that rests unseen keeps its level."""
+    lifted, clarity = np.zeros(len(x_mm), bool), uc.clarity
+    if clarity is None or clarity.noise > _CLEAN:
+        return lifted
+    values, confidence = tracks.at(uc.values, x_mm), tracks.at(uc.confidence, x_mm)
+    inked = tracks.holds_at(clarity.faint | clarity.written_over | clarity.stray, x_mm)
+    for start, stop in runs(np.isnan(values)):
+        inside = start >= _BESIDE_GAP_S and stop + _BESIDE_GAP_S <= len(values)
+        if inside and stop - start <= _SHORT_LIFT_S:
+            ends = values[[start - 1, stop]]
+            sure = (
+                confidence[np.r_[start - _BESIDE_GAP_S : start, stop : stop + _BESIDE_GAP_S]].mean() > _FADING
+            )
+            off_the_edges = _OFF_EDGES_MMHG[0] < ends.min() and ends.max() < _OFF_EDGES_MMHG[1]
+            bare = inked[start:stop].mean() < _MOST_UNCLEAR_SHARE
+            lifted[start:stop] = sure and bare and off_the_edges and np.ptp(ends) > _OTHER_LEVEL_MMHG
+    return lifted
 
 
 def _off_course(values: Floats, unsure: Mask) -> Mask:

@@ -47,6 +47,16 @@ def test_a_missing_contraction_trace_is_a_reason(draw_sheet, read_pictures):
     np.testing.assert_allclose((doubt.start_s, doubt.end_s), (120, 240), atol=3)
 
 
+def test_short_lifts_of_the_contraction_pen_on_clean_paper_are_no_reason(draw_sheet, read_pictures):
+    signals = lifelike(450, 1, wildness=0)
+    signals.uc_mmhg[:] = np.linspace(12, 78, len(signals.uc_mmhg))
+    for start in 300, 800, 1300:
+        signals.uc_mmhg[start : start + 140] = np.nan
+    result = read_pictures(draw_sheet(signals))
+    assert result.status == "ok", reasons(result)
+    assert np.isnan(result.series.uc_mmhg[np.r_[77:108, 202:233, 327:358]]).all()
+
+
 @pytest.mark.parametrize("enlarged", [1, 3])
 def test_a_coarse_picture_is_a_reason_however_much_it_is_enlarged(draw_sheet, read_pictures, enlarged):
     result = read_pictures(rescale(rescale(draw_sheet(number_mm=3), 0.33), enlarged))
