@@ -11,7 +11,7 @@ from PIL import Image
 
 from digitize.reader.common.arrays import Floats, Pixels
 from digitize.reader.common.page import Page
-from digitize.reader.common.paging import in_memory
+from digitize.reader.common.paging import in_memory, let_go
 from digitize.reader.common.resizing import luminance, shrink
 from digitize.reader.results import PageReading
 from digitize.reader.sheet.geometry import Geometry
@@ -139,6 +139,8 @@ def _fold(picture: Pixels) -> Pixels:
         return picture
     rows = math.ceil(width / _ROW_PX)
     row_px, pitch = math.ceil(width / rows), height + _ROW_GAP_PX
+    # Drawing brought a paged canvas into memory, and both need not be there at once.
+    let_go(picture)
     folded = np.full((rows * pitch - _ROW_GAP_PX, row_px, *picture.shape[2:]), 255, np.uint8)
     for row in range(rows):
         part = in_memory(picture[:, row * row_px : (row + 1) * row_px])
