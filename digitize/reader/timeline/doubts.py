@@ -11,6 +11,7 @@ from digitize.reader.paper.chain import Laid, Paper
 from digitize.reader.timeline.clock.chains import SURE_CONFIDENCE, Clock, ClockFit
 from digitize.reader.timeline.clock.ticks import (
     BEAT_S,
+    DUE_S,
     HOUR_S,
     MINUTE_S,
     NEAR_MM,
@@ -27,8 +28,6 @@ _AROUND_S = 15
 _LONGEST_FEED_MM = 15.0
 # Below this, one stamp in ten is misread, and nothing checks a lone one.
 _SURE_ALONE = 0.8
-# A routine stamp stands within this of its time.
-_DUE_S = 20
 
 
 @dataclass(frozen=True)
@@ -205,9 +204,9 @@ class Inspection:
             if stamp.time_of_day_s is not None or not (stamp.dates and stamp.speed_cm_min):
                 continue
             after_s = self.clock.elapsed(x_mm) - self.clock.elapsed(last.x_mm)
-            early_s = _DUE_S + MINUTE_S * (not last.is_exact)
+            early_s = DUE_S + MINUTE_S * (not last.is_exact)
             due = any(
-                (time_s + early_s) % (2 * BEAT_S) < early_s + _DUE_S
+                (time_s + early_s) % (2 * BEAT_S) < early_s + DUE_S
                 for time_s in (after_s, last.time_of_day_s + after_s)
             )
             if x_mm > last.x_mm + STAMP_MM and not due:

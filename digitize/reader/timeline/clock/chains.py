@@ -11,6 +11,7 @@ from digitize.reader.paper.breaks import Break
 from digitize.reader.timeline.clock.ticks import (
     BEAT_S,
     DAY_S,
+    DUE_S,
     HOUR_S,
     MINUTE_S,
     NEAR_MM,
@@ -25,7 +26,6 @@ _AT_AN_EVENT = 4.0
 _SET_BACK, _SET_BACK_AN_HOUR = 4.0, 1.5
 # Passing over a tick costs the first and its confidence times the second; one wrong digit is likelier.
 _MISREAD, _BY_CONFIDENCE, _ONE_DIGIT = 2.0, 4.0, -2.5
-_DUE_S = 20
 # Scans of like sheets differ in length by up to this share.
 _SHEET_SHARE = 0.1
 _NEVER = 1000.0
@@ -138,7 +138,7 @@ class Clock:
         expected_s = anchor.time_of_day_s + after_s
         # The beat is counted from a round time, or from the recorder's start.
         off_s = min(abs((time_s + BEAT_S / 2) % BEAT_S - BEAT_S / 2) for time_s in (expected_s, after_s))
-        if not tick.at_start and off_s > _DUE_S + MINUTE_S * (not anchor.is_exact):
+        if not tick.at_start and off_s > DUE_S + MINUTE_S * (not anchor.is_exact):
             return False
         # Either may have been printed late in its minute.
         nearby = (as_time_of_day(expected_s + shift_s)[:5] for shift_s in (-10, 10, MINUTE_S))
@@ -179,7 +179,7 @@ class Clock:
     def _may_follow(self, tick: Tick, lift: Break) -> bool:
         """After a restart at this gap, the next stamp would be at a round time or whole beats on."""
         after_s = self.elapsed(tick.x_mm) - self.elapsed(lift.right_mm)
-        return not tick.stamp or tick.is_round or abs((after_s + BEAT_S / 2) % BEAT_S - BEAT_S / 2) < _DUE_S
+        return not tick.stamp or tick.is_round or abs((after_s + BEAT_S / 2) % BEAT_S - BEAT_S / 2) < DUE_S
 
     def _is_whole_sheets(self, lead_s: float, seam: Break) -> bool:
         sheet_s = self.elapsed(seam.laid.right_mm) - self.elapsed(seam.laid.left_mm)

@@ -9,7 +9,7 @@ import numpy as np
 
 from digitize.reader.common.arrays import Floats
 from digitize.reader.timeline.clock.chains import Clock, ClockFit
-from digitize.reader.timeline.clock.ticks import BEAT_S, DAY_S, HOUR_S, MINUTE_S, Tick
+from digitize.reader.timeline.clock.ticks import BEAT_S, DAY_S, HOUR_S, Tick
 
 # A drift is believed once it is plainly more than the error in the stamps' places.
 _LEAST_DRIFT_MM = 2.0
@@ -86,9 +86,8 @@ def clocked_stretches(fit: ClockFit, clock: Clock) -> Iterator[tuple[float, floa
     """Between neighbours that are far enough apart to tell a speed or a spacing from the next likeliest."""
     for earlier, later in (pair for chain in fit.chains for pair in pairwise(chain)):
         by_clock_s = earlier.seconds_until(later)
-        unsure_s = 0 if earlier.is_exact and later.is_exact else MINUTE_S
         telling = by_clock_s >= _INTERVALS_S[0] and earlier.stamp and later.stamp
-        if telling and abs(clock.lead_s(earlier, later)) + unsure_s < _TELLING * by_clock_s:
+        if telling and abs(clock.lead_s(earlier, later)) + earlier.unsure_s(later) < _TELLING * by_clock_s:
             yield earlier.x_mm, later.x_mm
 
 

@@ -16,6 +16,8 @@ NEAR_MM = 5.0
 STAMP_MM = 70.0
 """A stamp's fields stand this close together, also where a tear or a wide space parts them."""
 _LINES_MM = 10.0
+DUE_S = 20
+"""A routine stamp stands within this of its time."""
 # A stamp with seconds may be printed this long after it was due.
 _LATE_S = 2
 # Paper runs for a moment before the pens write.
@@ -47,6 +49,10 @@ class Tick:
         """Else it was printed at some moment of its minute."""
         on_the_beat = self.time_of_day_s % BEAT_S == 0 and not (self.lift or self.at_start or self.restart)
         return self.has_seconds or on_the_beat
+
+    def unsure_s(self, other: "Tick") -> float:
+        """How far the time between the two may be off, for want of seconds."""
+        return 0 if self.is_exact and other.is_exact else MINUTE_S
 
     @property
     def is_round(self) -> bool:

@@ -58,13 +58,9 @@ def _without_interludes(marks: Sequence[Mark], ticks: Sequence[Tick]) -> list[Ma
         last = next((k for k in range(first + 1, len(marks)) if marks[k].cm_min == mark.cm_min), first)
         spans = product(ticks_at[first], ticks_at[last]) if last > first + 1 else ()
         momentary = last > first + 1 and marks[last].x_mm - marks[first + 1].x_mm < NEAR_MM
-        if momentary or any(_fits(*span, mark.cm_min, unsure_s=_unsure_s(*span)) for span in spans):
+        if momentary or any(_fits(a, b, mark.cm_min, unsure_s=a.unsure_s(b)) for a, b in spans):
             interludes |= set(range(first + 1, last))
     return [mark for number, mark in enumerate(marks) if number not in interludes]
-
-
-def _unsure_s(*ticks: Tick) -> float:
-    return 0 if all(tick.is_exact for tick in ticks) else MINUTE_S
 
 
 def _outvoted(marks: Sequence[Mark], intervals: Sequence[tuple[Tick, Tick]]) -> list[Mark]:
